@@ -1,0 +1,92 @@
+"""Time the solvers side by side on Table I problems, on one thread, to the same tolerance.
+
+python -m benchmarks.compare [--problems 20] [--slow-problems 3] [--only WORD]
+python -m benchmarks.compare --tune      # how the peers' settings below were chosen
+"""
+
+import argparse
+import itertools
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import isac_tutorial as isac
+
+from . import peers
+
+Solver = Callable[[isac.Problem], peers.Result]
+
+
+def ours(method: str, problem: isac.Problem) -> peers.Result:
+    design = isac.solve(problem, method, tolerance=peers.TOLERANCE, progress=False)
+    return design.waveform, design.receive_filter, design.converged
+
+
+# The fastest settings in `--tune` whose objective is within 0.5 % of the default solver's.
+LBFGSB = partial(peers.alm_around, peers.lbfgsb, budget=100, growth=1.6)
+PYMANOPT = partial(peers.alm_around, peers.conjugate_gradients, budget=100, growth=1.6)
+SOLVERS: dict[str, Solver] = {
+    "fast": partial(ours, "fast"),
+    "L-BFGS-B": partial(LBFGSB, shared=False),
+    "L-BFGS-B, our kernel": partial(LBFGSB, shared=True),
+    "Pymanopt": partial(PYMANOPT, shared=False),
+    "Pymanopt, our kernel": partial(PYMANOPT, shared=True),
+    "alm": partial(ours, "alm"),
+    "dense": peers.dense,
+    "SLSQP": peers.slsqp,
+}
+SLOW = ("alm", "dense", "SLSQP")
+
+
+def run(solver: Solver, problems: list[isac.Problem]) -> np.ndarray:
+    """Return rows of seconds, objective, peak over limit, and convergence."""
+    rows = []
+    for problem in problems:
+        start = time.process_time()
+        X, F, converged = solver(problem)
+        seconds, m = time.process_time() - start, isac.measure(problem, X, F)
+        rows.append((seconds, m.objective, m.peak_sidelobe / problem.sidelobe_limit, converged))
+    return np.array(rows)
+
+
+def report(name: str, rows: np.ndarray, fast: np.ndarray) -> None:
+    (seconds, objective, _, _), base = rows.mean(axis=0), fast[: len(rows)].mean(axis=0)
+    print(
+        f"{name:36} {seconds:7.3f} s  {seconds / base[0]:7.1f} x fast  objective {objective / base[1]:.3f} x  "
+        f"peak / limit {rows[:, 2].max():.4f}  converged {rows[:, 3].sum():.0f} of {len(rows)}",
+        flush=True,
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--problems", type=int, default=20)
+    parser.add_argument("--slow-problems", type=int, default=3)
+    parser.add_argument("--only", default="")
+    parser.add_argument("--tune", action="store_true")
+    args = parser.parse_args()
+    warnings.simplefilter("ignore", isac.ConvergenceWarning)
+    seeds = range(9000, 9008) if args.tune else range(200, 200 + args.problems)
+    problems = [isac.example_problem(seed) for seed in seeds]
+    with threadpool_limits(1):
+        run(SOLVERS["fast"], problems[:1])  # imports and caches are not part of a solve
+        fast = run(SOLVERS["fast"], problems)
+        if args.tune:
+            for inner, budget, growth in itertools.product(
+                (peers.lbfgsb, peers.conjugate_gradients), (25, 50, 100, 200), (1.6, 2.5)
+            ):
+                solver = partial(peers.alm_around, inner, budget=budget, growth=growth, shared=True)
+                report(f"{inner.__name__} {budget} {growth}", run(solver, problems), fast)
+            return
+        for name, solver in SOLVERS.items():
+            if args.only in name:
+                chosen = problems[: args.slow_problems] if name in SLOW else problems
+                report(name, fast if name == "fast" else run(solver, chosen), fast)
+
+
+if __name__ == "__main__":
+    main()

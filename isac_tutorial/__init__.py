@@ -1,0 +1,62 @@
+"""Design a unimodular radar-and-communication waveform and its receive filter.
+
+    import isac_tutorial as isac
+    design = isac.solve(isac.example_problem())
+
+`isac_tutorial.alm` holds the paper's algorithm piece by piece.
+"""
+
+from . import alm
+from ._channel import apply_channel, random_channel, sample_channel, tap_powers
+from ._design import Design, History, Metrics, Status, Step, measure
+from ._desired import desired_response
+from ._imaging import Target, echoes, radar_image
+from ._link import constellation_points, interference, random_symbols, sinr, sum_rate
+from ._problem import Problem, limit_from_db
+from ._radar import (
+    beampattern,
+    correlation_levels,
+    correlations,
+    integrated_sidelobe,
+    peak_sidelobe,
+    steering,
+)
+from ._scenario import example_problem
+from ._solve import ConvergenceWarning, Interrupted, solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ConvergenceWarning",
+    "Design",
+    "History",
+    "Interrupted",
+    "Metrics",
+    "Problem",
+    "Status",
+    "Step",
+    "Target",
+    "alm",
+    "apply_channel",
+    "beampattern",
+    "constellation_points",
+    "correlation_levels",
+    "correlations",
+    "desired_response",
+    "echoes",
+    "example_problem",
+    "integrated_sidelobe",
+    "interference",
+    "limit_from_db",
+    "measure",
+    "peak_sidelobe",
+    "radar_image",
+    "random_channel",
+    "random_symbols",
+    "sample_channel",
+    "sinr",
+    "solve",
+    "steering",
+    "sum_rate",
+    "tap_powers",
+]

@@ -1,0 +1,217 @@
+"""What a solver returns: the design, what it achieves, and how the run went."""
+
+import enum
+import html
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+
+from ._checks import Array
+from ._link import sum_rate
+from ._problem import Problem, inner
+from ._radar import correlate, norms
+
+
+class Status(enum.Enum):
+    """Why a run stopped."""
+
+    CONVERGED = "converged"
+    STEP_LIMIT = "reached the step limit"
+    STOPPED = "stopped by the callback"
+    INTERRUPTED = "interrupted"
+
+
+@dataclass(frozen=True, eq=False)
+class Metrics:
+    """What a waveform and a filter achieve.
+
+    Attributes:
+        objective: `alpha mismatch + (1 - alpha) ||Hx - s||^2`.
+        mismatch: `||X F^H - R_d||^2`, the paper's beampattern error.
+        interference: Each user's `mean_t |Hx - s|^2`, `(users,)`.
+        mainlobe: `||X F^H||`.
+        peak_sidelobe: The largest `||X J_k F^H||` over `0 < |k| <= K`.
+        integrated_sidelobe: The sum of `||X J_k F^H||^2` over the same lags.
+        feasible: Whether the peak sidelobe is within the limit, with no tolerance.
+    """
+
+    objective: float
+    mismatch: float
+    interference: Array
+    mainlobe: float
+    peak_sidelobe: float
+    integrated_sidelobe: float
+    feasible: bool
+
+    @property
+    def pslr_db(self) -> float:
+        """The mainlobe over the peak sidelobe in dB; infinite if there is no sidelobe."""
+        if self.peak_sidelobe == 0 or self.mainlobe == 0:
+            return math.inf if self.mainlobe else -math.inf
+        return 20 * math.log10(self.mainlobe / self.peak_sidelobe)
+
+    def sum_rate(self, snr_db: float = 6.0) -> float:
+        """Return the paper's sum rate in bit/s/Hz."""
+        return float(sum_rate(self.interference, snr_db))
+
+
+def measure(problem: Problem, waveform: Array, receive_filter: Array) -> Metrics:
+    """Return what any waveform and filter, both `(antennas, T)`, achieve on a problem."""
+    X, F = waveform, receive_filter
+    shape = (problem.antennas, problem.block_length)
+    if np.shape(X) != shape or np.shape(F) != shape:
+        raise ValueError(
+            f"waveform and receive_filter must both have the problem's shape, {shape}."
+        )
+    response, levels = X @ F.conj().T, norms(correlate(X, F, problem.lags))
+    mismatch = inner(response - problem.desired, response - problem.desired)
+    errors = np.sum(abs(problem.channel(X) - problem.symbols) ** 2, axis=1)
+    peak = float(levels.max(initial=0))
+    return Metrics(
+        objective=problem.alpha * mismatch + (1 - problem.alpha) * float(errors.sum()),
+        mismatch=mismatch,
+        interference=errors / problem.block_length,
+        mainlobe=inner(response, response) ** 0.5,
+        peak_sidelobe=peak,
+        integrated_sidelobe=float(levels @ levels),
+        feasible=peak <= problem.sidelobe_limit,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """A run after one outer step. A callback receives these.
+
+    Attributes:
+        number: `l`, from 1.
+        waveform: `X`.
+        receive_filter: `F`.
+        multipliers: `U` after its update, `(2 K, antennas, antennas)`.
+        metrics: What `X` and `F` achieve.
+        penalty: The `rho` that the step used.
+        violation: The paper's `v`, the norm of `X J_k F^H - C_k` over all lags.
+        stationarity: The norm of the Lagrangian's gradient along the constraints.
+        bound: The paper's `e`, its estimate of the same; NaN outside the paper's algorithm.
+        optimality: What the measured stop rule compares with the tolerance: the larger of the
+            stationarity over the objective's gradient and the worst lag's violation over `xi`.
+        inner_iterations: BSUM sweeps or quasi-Newton steps taken.
+        converged: Whether the stop rule is met.
+    """
+
+    number: int
+    waveform: Array
+    receive_filter: Array
+    multipliers: Array
+    metrics: Metrics
+    penalty: float
+    violation: float
+    stationarity: float
+    bound: float
+    optimality: float
+    inner_iterations: int
+    converged: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class History:
+    """One entry per outer step of the like-named fields of `Step` and `Metrics`."""
+
+    objective: Array
+    mismatch: Array
+    interference: Array
+    mainlobe: Array
+    peak_sidelobe: Array
+    penalty: Array
+    violation: Array
+    stationarity: Array
+    bound: Array
+    optimality: Array
+    inner_iterations: Array
+
+    def sum_rate(self, snr_db: float = 6.0) -> Array:
+        """Return the sum rate after each step, in bit/s/Hz."""
+        return sum_rate(self.interference, snr_db)
+
+    def __len__(self) -> int:
+        return len(self.objective)
+
+    def __repr__(self) -> str:
+        return f"History({len(self)} steps)"
+
+
+def history_row(step: Step) -> tuple[object, ...]:
+    """Return what `History` keeps of a step."""
+    values = vars(step.metrics) | vars(step)
+    return tuple(values[field.name] for field in fields(History))
+
+
+def history_of(rows: Sequence[tuple[object, ...]]) -> History:
+    """Return the history made of these rows, of which there may be none."""
+    return History(*(np.array([row[i] for row in rows]) for i in range(len(fields(History)))))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design:
+    """A waveform and a receive filter for a problem. In a notebook it shows as a table.
+
+    Attributes:
+        problem: What was asked.
+        waveform: `X`, `(antennas, T)`.
+        receive_filter: `F`, `(antennas, T)`.
+        method: The `method` given to `solve`.
+        status: Why the run stopped.
+        history: The run, step by step.
+        multipliers: `U`, `(2 K, antennas, antennas)`; a later run can start from them.
+        penalty: The `rho` that goes with the multipliers.
+    """
+
+    problem: Problem
+    waveform: Array
+    receive_filter: Array
+    method: str
+    status: Status
+    history: History
+    multipliers: Array
+    penalty: float
+
+    @property
+    def converged(self) -> bool:
+        """Whether the method's stop rule was met."""
+        return self.status is Status.CONVERGED
+
+    @cached_property
+    def metrics(self) -> Metrics:
+        """What the design achieves."""
+        return measure(self.problem, self.waveform, self.receive_filter)
+
+    def _rows(self) -> list[tuple[str, str]]:
+        m, limit = self.metrics, self.problem.sidelobe_limit
+        verdict = (
+            "met" if m.feasible else f"exceeded by {100 * (m.peak_sidelobe / limit - 1):.2g} %"
+        )
+        return [
+            ("Method", self.method),
+            ("Status", self.status.value),
+            ("Outer steps", str(len(self.history))),
+            ("Objective", f"{m.objective:.3g}"),
+            ("Beampattern mismatch", f"{m.mismatch:.3g}"),
+            ("Interference per symbol", f"{m.interference.mean():.2g}"),
+            ("Sum rate at 6 dB SNR", f"{m.sum_rate(6):.1f} bit/s/Hz"),
+            ("Peak sidelobe", f"{m.peak_sidelobe:.3g}"),
+            ("Sidelobe limit", f"{limit:.3g}, {verdict}"),
+            ("Mainlobe over peak sidelobe", f"{m.pslr_db:.1f} dB"),
+        ]
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name:29}{value}" for name, value in self._rows())
+
+    def _repr_html_(self) -> str:
+        cell = 'style="text-align:left"'
+        rows = (
+            f"<tr><th {cell}>{name}</th><td {cell}>{html.escape(value)}</td></tr>\n"
+            for name, value in self._rows()
+        )
+        return f'<table class="isac-table">\n{"".join(rows)}</table>'

@@ -1,0 +1,150 @@
+"""The desired response `R_d`: omnidirectional, or by one of two convex designs.
+
+Both designs are from Stoica, Li and Xie, "On probing signal design for MIMO radar" (2007). They
+search the positive semidefinite matrices with an even diagonal. CVXPY loads only when one runs.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks
+from ._checks import Array
+from ._radar import beampattern, steering
+
+GRID_DEG = np.arange(-90.0, 91.0)
+MAX_ANTENNAS = 64  # a semidefinite program grows much faster than the waveform design
+
+
+def desired_response(
+    antennas: int = 8,
+    beams: ArrayLike | None = 0.0,
+    *,
+    beamwidth: float = 20.0,
+    trace: float = 1.0,
+    method: str | None = None,
+    cross_weight: float = 0.0,
+) -> Array:
+    """Return a desired response `R_d`, `(antennas, antennas)`.
+
+    Args:
+        antennas: `N_T`; at most 64 unless the response is omnidirectional.
+        beams: One direction or several, in degrees. None is omnidirectional.
+        beamwidth: The width of each beam in degrees.
+        trace: Give `sqrt(P_X P_F)`, which is `T` at the default modulus and filter power.
+        method: "sidelobe" maximises the gap between one beam's centre and everything a beamwidth
+            or more away, with half power at the beam's edges. "matching" fits a scaled mask by
+            least squares. None is "sidelobe" where the array can form that beam, else "matching".
+        cross_weight: For "matching", the weight on the correlation between different beams.
+    """
+    N, trace = _checks.whole("antennas", antennas), _checks.positive("trace", trace)
+    _checks.within_size_limit(N, 1, 1, 0)
+    if beams is None:
+        return np.eye(N, dtype=complex) * trace / N
+    centres = tuple(_checks.number("beams", b, -90, 90) for b in np.atleast_1d(beams).tolist())
+    width = _checks.number("beamwidth", beamwidth, 1, 90)
+    weight = _checks.number("cross_weight", cross_weight, 0)
+    if method is not None:
+        method = _checks.one_of("method", method, ("sidelobe", "matching"))
+    if not centres:
+        raise ValueError("beams is empty; give a direction, or None for omnidirectional.")
+    if N > MAX_ANTENNAS:
+        raise ValueError(
+            f"antennas is {N}, and the convex beam designs stop at {MAX_ANTENNAS}; "
+            "use beams=None, or pass your own desired matrix to Problem."
+        )
+    if N == 1:
+        return np.full((1, 1), trace, dtype=complex)
+    if method != "matching" and len(centres) == 1:
+        R = (
+            _table1_beam()
+            if (N, *centres, width) == (8, 0, 20)
+            else minimum_sidelobe(N, *centres, width)
+        )
+        if R is not None:
+            return trace * R
+    if method == "sidelobe":
+        raise ValueError(
+            "method 'sidelobe' needs one beam that this array can form; "
+            "raise the beamwidth, add antennas, or use method='matching'."
+        )
+    return trace * _matching(N, centres, width, weight)
+
+
+def _table1_beam() -> Array:
+    """Return `minimum_sidelobe(8, 0, 20)` from a file, which a test checks against that call.
+
+    Every machine then starts Table I from the same digits, and without waiting for CVXPY.
+    """
+    with (files(__package__) / "data" / "table1_beam.npy").open("rb") as file:
+        return np.load(file)
+
+
+@lru_cache(maxsize=64)
+def minimum_sidelobe(N: int, centre: float, width: float) -> Array | None:
+    """Maximise `t` with `P(centre) - P(angle) >= t` off the beam and half power at its edges.
+
+    Returns None if the array has no such beam, or only one that is weaker than its sidelobes.
+    """
+    outside = GRID_DEG[abs(GRID_DEG - centre) >= width]
+    if abs(centre) + width / 2 > 90:
+        return None
+
+    def program(cp: Any, R: Any, power: Callable[[ArrayLike], Any]) -> tuple[Any, list[Any]]:
+        t, peak = cp.Variable(), power([centre])
+        edges = [centre - width / 2, centre + width / 2]
+        return cp.Maximize(t), [peak - power(outside) >= t, power(edges) == peak / 2]
+
+    R = _solve(N, program)
+    if R is None or beampattern(R, centre) <= max(1, beampattern(R, outside).max()):
+        return None
+    return R
+
+
+@lru_cache(maxsize=64)
+def _matching(N: int, centres: tuple[float, ...], width: float, weight: float) -> Array:
+    """Minimise `mean (P - scale mask)^2 + weight mean |cross-correlation|^2`."""
+
+    def program(cp: Any, R: Any, power: Callable[[ArrayLike], Any]) -> tuple[Any, list[Any]]:
+        mask = (abs(GRID_DEG[:, None] - np.array(centres)) <= width / 2).any(axis=1)
+        cost = cp.sum_squares(power(GRID_DEG) - cp.Variable() * mask) / len(GRID_DEG)
+        if weight and len(centres) > 1:
+            v, pairs = steering(centres, N), np.triu_indices(len(centres), 1)
+            cost += weight * cp.sum_squares((v @ R @ v.conj().T)[pairs]) / len(pairs[0])
+        return cp.Minimize(cost), []
+
+    R = _solve(N, program)
+    # The mask's scale is free, so a beam that is too costly to form is simply left out.
+    if R is None or beampattern(R, centres).min() < beampattern(R, GRID_DEG).max() / 3:
+        raise ValueError(
+            f"{N} antennas cannot form beams at {list(centres)} degrees; "
+            "move them toward broadside, change the beamwidth, or add antennas."
+        )
+    return R
+
+
+def _solve(N: int, program: Callable[..., tuple[Any, list[Any]]]) -> Array | None:
+    """Solve a program over `R >= 0` with diagonal `1 / N`; None if it is infeasible."""
+    import cvxpy as cp
+
+    R = cp.Variable((N, N), hermitian=True)
+    # The pattern depends on R only through the sums of its diagonals. Naming those sums keeps
+    # the program sparse: 2 N numbers meet the angles, not N^2.
+    sums = cp.Variable(N - 1, complex=True)
+    shared = [R >> 0, cp.real(cp.diag(R)) == 1 / N]
+    shared += [sums[d - 1] == cp.sum(R[np.arange(d, N), np.arange(N - d)]) for d in range(1, N)]
+
+    def power(angles: ArrayLike) -> Any:
+        return 1 + 2 * cp.real(steering(angles, N)[:, 1:] @ sums)
+
+    goal, constraints = program(cp, R, power)
+    cp.Problem(goal, shared + constraints).solve(solver=cp.SCS, eps=1e-6, max_iters=50_000)
+    if R.value is None:
+        return None
+    values, vectors = np.linalg.eigh(R.value)
+    values = np.maximum(values, 0)
+    return (vectors * values / values.sum()) @ vectors.conj().T

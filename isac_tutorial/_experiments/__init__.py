@@ -1,0 +1,1 @@
+"""The experiments of the paper's Section IV: what to run, how to run it, and the summary."""

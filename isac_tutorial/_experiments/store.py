@@ -1,0 +1,89 @@
+"""A results folder: `settings.json`, and one file in `trials/` for each finished trial."""
+
+import json
+import zipfile
+import zlib
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array
+from .._files import atomic_write
+from .plan import Case
+
+FORMAT_VERSION = 1
+
+
+def check_version(found: object, path: object) -> None:
+    """Refuse results that a later release wrote."""
+    if found != FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format version {found}, and this release reads {FORMAT_VERSION}; "
+            "upgrade isac-tutorial."
+        )
+
+
+class Store:
+    """Opens a results folder for a seed and some cases, unless it holds other settings' results.
+
+    The number of trials is no setting: a trial is the same however many others there are.
+    """
+
+    def __init__(self, folder: Path, seed: int, cases: list[Case]) -> None:
+        self.folder, path = folder, folder / "settings.json"
+        wanted = json.loads(json.dumps({case.name: asdict(case) for case in cases}))
+        known = self._known_cases(path, seed)
+        for name in wanted.keys() & known.keys():
+            if wanted[name] != known[name]:
+                keys = [key for key in wanted[name] if wanted[name][key] != known[name].get(key)]
+                raise self._mixed(f"a different {' and '.join(keys)}")
+        self.settings = {"format_version": FORMAT_VERSION, "seed": seed, "cases": known | wanted}
+        folder.mkdir(parents=True, exist_ok=True)
+        with atomic_write(path) as file:
+            file.write(json.dumps(self.settings, indent=1).encode())
+        (folder / "trials").mkdir(exist_ok=True)
+
+    def _known_cases(self, path: Path, seed: int) -> dict[str, Any]:
+        if not path.exists():
+            if any((self.folder / "trials").glob("*.npz")):
+                raise self._mixed("settings that are no longer recorded")
+            return {}
+        try:
+            stored = json.loads(path.read_bytes())
+            version, stored_seed, cases = stored["format_version"], stored["seed"], stored["cases"]
+        except (ValueError, KeyError, TypeError):
+            raise ValueError(
+                f"{path} was not written by this command; choose another --out."
+            ) from None
+        check_version(version, path)
+        if stored_seed != seed:
+            raise self._mixed(f"seed {stored_seed}")
+        return dict(cases)
+
+    def _mixed(self, difference: str) -> ValueError:
+        return ValueError(
+            f"{self.folder} holds results made with {difference}; "
+            "repeat those settings, or choose another --out."
+        )
+
+    def _path(self, case: Case, number: int) -> Path:
+        return self.folder / "trials" / f"{case.name}_{number:06}.npz"
+
+    def save(self, case: Case, number: int, result: dict[str, Any]) -> None:
+        """Keep a finished trial."""
+        with atomic_write(self._path(case, number)) as file:
+            np.savez_compressed(file, format_version=FORMAT_VERSION, **result)
+
+    def load(self, case: Case, number: int) -> dict[str, Array] | None:
+        """Return a finished trial; None if it is missing or damaged, and so has to be run."""
+        path = self._path(case, number)
+        try:
+            with path.open("rb") as file:
+                result = dict(np.load(file))
+            version = result.pop("format_version")
+        except (FileNotFoundError, EOFError, KeyError, ValueError, zipfile.BadZipFile, zlib.error):
+            return None
+        check_version(version, path)
+        return result

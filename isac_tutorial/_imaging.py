@@ -1,0 +1,74 @@
+"""Echoes of a scene, and the range-angle image that the receive filter forms from them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks
+from ._channel import complex_noise
+from ._checks import Array, Seed
+from ._radar import steering
+
+
+@dataclass(frozen=True)
+class Target:
+    """A point reflector: its delay in samples, its angle in degrees and its echo's amplitude."""
+
+    range_bin: int
+    angle_deg: float
+    amplitude: complex = 1.0
+
+    def __post_init__(self) -> None:
+        _checks.whole("range_bin", self.range_bin, -(2**31))
+        _checks.number("angle_deg", self.angle_deg, -90, 90)
+        _checks.complex_array("amplitude", self.amplitude, ())
+
+
+def echoes(
+    waveform: ArrayLike,
+    targets: Iterable[Target],
+    *,
+    receive_antennas: int | None = None,
+    snr_db: float | None = None,
+    seed: Seed = 0,
+) -> Array:
+    """Return the echo block of range bin 0, `D = sum of h a v^T X J_k + Z`: `(N_R, T)`.
+
+    Delays are cyclic, as in the paper. `receive_antennas` is `N_R`, by default `N_T`. `snr_db`
+    compares the transmit power per sample with the noise at one receive antenna; None is no noise.
+    """
+    X = _checks.complex_array("waveform", waveform, ("antennas", "T"))
+    N_R = len(X)
+    if receive_antennas is not None:
+        N_R = _checks.whole("receive_antennas", receive_antennas)
+    _checks.within_size_limit(N_R, 1, X.shape[1], 0)
+    D = np.zeros((N_R, X.shape[1]), dtype=complex)
+    for target in targets:
+        beam = np.roll(steering(target.angle_deg, len(X)) @ X, target.range_bin)
+        D += target.amplitude * np.outer(steering(target.angle_deg, N_R), beam)
+    if snr_db is not None:
+        power = np.sum(abs(X) ** 2) / X.shape[1] * 10 ** (-_checks.number("snr_db", snr_db) / 10)
+        D += np.sqrt(power) * complex_noise(D.shape, _checks.generator(seed))
+    return D
+
+
+def radar_image(
+    echo: ArrayLike, receive_filter: ArrayLike, range_bins: ArrayLike, angles_deg: ArrayLike
+) -> Array:
+    """Return `|a^H D_i F^H conj(v)|`, `(range_bins, angles)`, where `D_i = D J_(-i)`.
+
+    The paper prints `a` for the last factor; the conjugate is what undoes the echo's `v^T`.
+    """
+    D = _checks.complex_array("echo", echo, ("receive antennas", "T"))
+    F = _checks.complex_array("receive_filter", receive_filter, ("antennas", "T"))
+    if D.shape[1] != F.shape[1]:
+        raise ValueError(f"echo has {D.shape[1]} samples; give the receive_filter's {F.shape[1]}.")
+    bins, angles = np.atleast_1d(range_bins), np.atleast_1d(angles_deg)
+    if bins.ndim != 1 or bins.dtype.kind not in "iu":
+        raise ValueError("range_bins must be a list of integers, such as range(-6, 7).")
+    heard = steering(angles, len(D)).conj() @ D
+    expected = steering(angles, len(F)) @ F
+    every_bin = np.fft.ifft(np.fft.fft(heard) * np.fft.fft(expected).conj())
+    return abs(every_bin[:, bins % D.shape[1]].T)

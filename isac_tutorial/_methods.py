@@ -1,0 +1,108 @@
+"""The methods that `solve` offers. Each turns a seed or an earlier design into outer steps."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from . import _baselines, alm
+from ._checks import Array
+from ._design import Design, Step
+from ._fast import outer
+from ._fast.start import first_penalty, informed_start
+from ._problem import Problem
+from ._radar import correlate
+
+
+@dataclass(frozen=True)
+class Request:
+    """What `solve` hands a method for one start."""
+
+    problem: Problem
+    rng: np.random.Generator
+    start: Design | None
+    tolerance: float
+    settings: alm.Settings
+
+
+@dataclass(frozen=True)
+class Method:
+    """`steps` runs it; `finish` turns a step's `X` and `F` into the design's."""
+
+    steps: Callable[[Request], Iterator[Step]]
+    max_steps: int
+    settings: alm.Settings | None = None
+    finish: Callable[[Problem, Array, Array], tuple[Array, Array]] = lambda problem, X, F: (X, F)
+
+
+def paper_steps(request: Request, **forced: Any) -> Iterator[Step]:
+    """Start Algorithm 1, with any `forced` settings overriding the request's."""
+    problem, settings = request.problem, replace(request.settings, **forced)
+    z = alm.random_point(problem, request.rng)
+    U = np.zeros_like(z.C)
+    if request.start is not None:
+        X, F, U = carried_over(request.start, problem)
+        z = alm.Point(alm.project_ball(correlate(X, F, problem.lags), problem.sidelobe_limit), F, X)
+        if settings.gamma > 1:
+            settings = replace(settings, rho=warm_penalty(request.start, problem))
+    z_feasible = alm.feasible_point(problem, request.rng)
+    return alm.outer_steps(problem, z, z_feasible, U, settings, request.tolerance)
+
+
+def fast_steps(request: Request) -> Iterator[Step]:
+    """Start the default solver."""
+    problem, start = request.problem, request.start
+    if start is not None:
+        reporter = outer.Reporter(problem, request.tolerance)
+        return outer.settling_steps(
+            reporter, *carried_over(start, problem), warm_penalty(start, problem)
+        )
+    X, F = informed_start(problem, request.rng)
+    return outer.cold_steps(
+        problem, X, F, no_multipliers(problem), first_penalty(problem), request.tolerance
+    )
+
+
+def link_steps(request: Request) -> Iterator[Step]:
+    """Start the search for the waveform of least interference."""
+    problem, start = request.problem, request.start
+    X = (
+        alm.random_point(problem, request.rng).X
+        if start is None
+        else carried_over(start, problem)[0]
+    )
+    return _baselines.link_only_steps(problem, X, request.tolerance)
+
+
+METHODS = {
+    "fast": Method(fast_steps, 2000, finish=outer.repair),
+    "alm": Method(paper_steps, 500, alm.Settings()),
+    "fixed-penalty": Method(partial(paper_steps, gamma=1), 500, alm.Settings(rho=1)),
+    "admm": Method(partial(paper_steps, gamma=1, max_inner=1), 500, alm.Settings(rho=1)),
+    "exact-peak": Method(link_steps, 5000, finish=_baselines.exact_peak),
+    "exact-integrated": Method(link_steps, 5000, finish=_baselines.exact_integrated),
+    "matched": Method(link_steps, 5000),
+}
+
+
+def no_multipliers(problem: Problem) -> Array:
+    """Return `U = 0`."""
+    return np.zeros((len(problem.lags), problem.antennas, problem.antennas), dtype=complex)
+
+
+def carried_over(start: Design, problem: Problem) -> tuple[Array, Array, Array]:
+    """Return an earlier design's `X`, `F` and `U`, fitted to this problem's scales and lags."""
+    X = alm.project_modulus(start.waveform, problem.modulus)
+    F = alm.project_sphere(start.receive_filter, problem.filter_power)
+    U = no_multipliers(problem)
+    shared = min(problem.max_lag, start.problem.max_lag)
+    U[abs(problem.lags) <= shared] = start.multipliers[abs(start.problem.lags) <= shared]
+    return X, F, U
+
+
+def warm_penalty(start: Design, problem: Problem) -> float:
+    """Return an earlier design's penalty, capped so that a chain of runs cannot ratchet it up."""
+    cold = first_penalty(problem)
+    return max(cold, min(start.penalty, 1000 * cold))

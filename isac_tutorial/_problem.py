@@ -1,0 +1,199 @@
+"""The design problem: its data, its objective and its constraints."""
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks
+from ._channel import TAP_AXES, frequency_response, per_frequency
+from ._checks import Array
+from ._radar import sidelobe_lags
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Problem:
+    """Minimise `alpha ||X F^H - R_d||^2 + (1 - alpha) ||Hx - s||^2` over `X` and `F`.
+
+    Subject to `|X[n, t]| = P_x`, `||F||^2 = P_F` and `||X J_k F^H|| <= xi` for `0 < |k| <= K`.
+    The arrays are copied and frozen; make a variant with `problem.replace(alpha=0.5)`.
+
+    Args:
+        taps: The channel, `(users, antennas, delays)`.
+        symbols: `S`, `(users, T)`.
+        desired: `R_d`, `(antennas, antennas)`, used as given. Its trace should be near
+            `sqrt(P_X P_F)`, which is `T` by default.
+        alpha: The weight of the radar, from 0 (link alone) to 1 (radar alone).
+        max_lag: `K`, with `2 K < T`.
+        sidelobe_limit: `xi`, a level. None is Table I's 30 dB; see `limit_from_db`.
+        modulus: `P_x`. None is `1 / sqrt(antennas)`, so that `||X||^2 = P_X = T`.
+        filter_power: `P_F`. None is `T`.
+    """
+
+    taps: Array
+    symbols: Array
+    desired: Array
+    alpha: float
+    max_lag: int
+    sidelobe_limit: float
+    modulus: float
+    filter_power: float
+
+    def __init__(
+        self,
+        taps: ArrayLike,
+        symbols: ArrayLike,
+        desired: ArrayLike,
+        alpha: float = 0.2,
+        max_lag: int = 6,
+        sidelobe_limit: float | None = None,
+        modulus: float | None = None,
+        filter_power: float | None = None,
+    ) -> None:
+        axes = {"taps": TAP_AXES, "symbols": ("users", "T"), "desired": ("antennas", "antennas")}
+        users, N, delays = _checks.shape_of("taps", taps, axes["taps"])
+        rows, T = _checks.shape_of("symbols", symbols, axes["symbols"])
+        square = _checks.shape_of("desired", desired, axes["desired"])
+        K = _checks.whole("max_lag", max_lag, 0)
+        if rows != users:
+            raise ValueError(
+                f"symbols has {rows} rows but taps has {users} users; "
+                "give symbols as (users, T) and taps as (users, antennas, delays)."
+            )
+        if square != (N, N):
+            raise ValueError(
+                f"desired has shape {square}; taps has {N} antennas, so give {(N, N)}."
+            )
+        if delays > T:
+            raise ValueError(
+                f"taps has {delays} delays but symbols has only {T} samples; "
+                "lengthen the block or drop the last taps."
+            )
+        if 2 * K >= T:
+            raise ValueError(
+                f"max_lag is {K}, so the lags wrap round a block of {T} samples; "
+                f"give at most {(T - 1) // 2} or lengthen the block."
+            )
+        _checks.within_size_limit(N, users, T, K)
+
+        P_x = _checks.positive("modulus", N**-0.5 if modulus is None else modulus)
+        P_F = _checks.positive("filter_power", T if filter_power is None else filter_power)
+        if sidelobe_limit is None:
+            sidelobe_limit = limit_from_db(30, N, T, modulus=P_x, filter_power=P_F)
+        vars(self).update(
+            taps=_checks.complex_array("taps", taps, axes["taps"]),
+            symbols=_checks.complex_array("symbols", symbols, axes["symbols"]),
+            desired=_checks.complex_array("desired", desired, axes["desired"]),
+            alpha=_checks.number("alpha", alpha, 0, 1),
+            max_lag=K,
+            sidelobe_limit=_checks.positive("sidelobe_limit", sidelobe_limit),
+            modulus=P_x,
+            filter_power=P_F,
+        )
+
+    def replace(self, **changes: Any) -> "Problem":
+        """Return a copy with some of the arguments changed."""
+        return dataclasses.replace(self, **changes)
+
+    @property
+    def users(self) -> int:
+        """`N_C`."""
+        return self.taps.shape[0]
+
+    @property
+    def antennas(self) -> int:
+        """`N_T`."""
+        return self.taps.shape[1]
+
+    @property
+    def block_length(self) -> int:
+        """`T`."""
+        return self.symbols.shape[1]
+
+    @property
+    def waveform_power(self) -> float:
+        """`P_X = ||X||^2`."""
+        return self.modulus**2 * self.antennas * self.block_length
+
+    @cached_property
+    def lags(self) -> Array:
+        """`Omega_K`, in the order in which `C` and the multipliers are stacked."""
+        lags = sidelobe_lags(self.max_lag)
+        lags.setflags(write=False)
+        return lags
+
+    def channel(self, X: Array) -> Array:
+        """Return `Hx` as `(users, T)`."""
+        return per_frequency(self._response, X)
+
+    def channel_adjoint(self, Y: Array) -> Array:
+        """Return `H^H y` as `(antennas, T)`."""
+        return per_frequency(self._adjoint_response, Y)
+
+    def objective(self, X: Array, F: Array) -> float:
+        """Return `f = alpha ||X F^H - R_d||^2 + (1 - alpha) ||Hx - s||^2`."""
+        mismatch, error = X @ F.conj().T - self.desired, self.channel(X) - self.symbols
+        return self.alpha * inner(mismatch, mismatch) + (1 - self.alpha) * inner(error, error)
+
+    def gradient(self, X: Array, F: Array) -> tuple[Array, Array]:
+        """Return the gradients of `f` in `X` and in `F`, such that `df = Re tr(G^H dX)`."""
+        mismatch = 2 * self.alpha * (X @ F.conj().T - self.desired)
+        error = 2 * (1 - self.alpha) * (self.channel(X) - self.symbols)
+        return mismatch @ F + self.channel_adjoint(error), mismatch.conj().T @ X
+
+    def _channel_gram(self, X: Array) -> Array:
+        """Return `H^H H x`, without leaving the frequency domain between the two factors."""
+        spectrum = self._adjoint_response @ (self._response @ np.fft.fft(X).T[:, :, None])
+        return np.fft.ifft(spectrum[:, :, 0].T)
+
+    @cached_property
+    def _matched_symbols(self) -> Array:
+        """`H^H s`."""
+        return self.channel_adjoint(self.symbols)
+
+    @cached_property
+    def _response(self) -> Array:
+        return frequency_response(self.taps, self.block_length)
+
+    @cached_property
+    def _adjoint_response(self) -> Array:
+        return np.ascontiguousarray(self._response.conj().transpose(0, 2, 1))
+
+    @cached_property
+    def _channel_eigenvalues(self) -> Array:
+        """The eigenvalues of `H^H H` that can be non-zero."""
+        return np.linalg.svd(self._response, compute_uv=False).ravel() ** 2
+
+    def __repr__(self) -> str:
+        return (
+            f"Problem({self.users} users, {self.antennas} antennas, {self.taps.shape[2]} taps, "
+            f"T={self.block_length}, alpha={self.alpha:g}, max_lag={self.max_lag}, "
+            f"sidelobe_limit={self.sidelobe_limit:.4g})"
+        )
+
+
+def inner(A: Array, B: Array) -> float:
+    """Return the real inner product `Re tr(A^H B)`."""
+    return float(np.vdot(A, B).real)
+
+
+def limit_from_db(
+    limit_db: float,
+    antennas: int = 8,
+    block_length: int = 64,
+    *,
+    modulus: float | None = None,
+    filter_power: float | None = None,
+) -> float:
+    """Return `xi = sqrt(P_X P_F / N_T) 10^(-dB / 20)`; 30 dB is 0.7155 in Table I.
+
+    The reference is the mainlobe of an orthogonal waveform under its matched filter. A design's
+    own mainlobe differs, so its peak-to-sidelobe ratio need not be `limit_db`.
+    """
+    N, T = _checks.whole("antennas", antennas), _checks.whole("block_length", block_length)
+    P_x = _checks.positive("modulus", N**-0.5 if modulus is None else modulus)
+    P_F = _checks.positive("filter_power", T if filter_power is None else filter_power)
+    return P_x * (T * P_F) ** 0.5 * 10 ** (-_checks.number("limit_db", limit_db, -300, 300) / 20)

@@ -1,0 +1,61 @@
+"""The paper's scenario (Table I) and its variations."""
+
+from numpy.typing import ArrayLike
+
+from . import _checks
+from ._channel import TAP_AXES, random_channel
+from ._checks import Seed
+from ._desired import desired_response
+from ._link import random_symbols
+from ._problem import Problem, limit_from_db
+
+
+def example_problem(
+    seed: Seed = 0,
+    *,
+    antennas: int | None = None,
+    users: int | None = None,
+    block_length: int = 64,
+    max_lag: int = 6,
+    alpha: float = 0.2,
+    limit_db: float = 30.0,
+    beams: ArrayLike | None = 0.0,
+    beamwidth: float = 20.0,
+    constellation: str = "qpsk",
+    profile: str = "EPA",
+    taps: ArrayLike | None = None,
+) -> Problem:
+    """Return the problem of Table I, with a random channel and random symbols.
+
+    Args:
+        seed: Decides the channel and the symbols.
+        antennas: `N_T`; 8 unless `taps` is given.
+        users: `N_C`; 4 unless `taps` is given.
+        block_length: `T`.
+        max_lag: `K`.
+        alpha: The weight of the radar, from 0 to 1.
+        limit_db: The sidelobe level; see `limit_from_db`.
+        beams: One direction or several, in degrees; None is omnidirectional.
+        beamwidth: The width of each beam in degrees.
+        constellation: See `constellation_points`.
+        profile: "EPA", "EVA" or "ETU".
+        taps: A channel `(users, antennas, delays)` to use in place of a random one.
+    """
+    rng = _checks.generator(seed)
+    shape = (4, 8) if taps is None else _checks.shape_of("taps", taps, TAP_AXES)[:2]
+    users = _checks.whole("users", shape[0] if users is None else users)
+    N = _checks.whole("antennas", shape[1] if antennas is None else antennas)
+    T = _checks.whole("block_length", block_length)
+    _checks.within_size_limit(N, users, T, _checks.whole("max_lag", max_lag, 0))
+    if taps is None:
+        taps = random_channel(users, N, profile=profile, seed=rng)
+    elif (users, N) != shape:
+        raise ValueError(f"taps has {shape[0]} users and {shape[1]} antennas; leave both unset.")
+    return Problem(
+        taps=taps,
+        symbols=random_symbols(users, T, constellation=constellation, seed=rng),
+        desired=desired_response(N, beams, beamwidth=beamwidth, trace=T),
+        alpha=alpha,
+        max_lag=max_lag,
+        sidelobe_limit=limit_from_db(limit_db, N, T),
+    )

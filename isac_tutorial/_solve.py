@@ -1,0 +1,183 @@
+"""`solve`: run a method, watch it, and return the best it found."""
+
+import itertools
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from . import _checks, alm
+from ._checks import Seed
+from ._design import Design, Metrics, Status, Step, history_of, history_row
+from ._methods import METHODS, Request
+from ._problem import Problem
+from ._progress import ProgressBar
+from ._threads import threads_for
+
+
+class ConvergenceWarning(UserWarning):
+    """A run used up its steps before it met its stop rule."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped `solve`. `design` is the best design so far."""
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(
+            "the best design so far is this exception's .design; "
+            "in a notebook, run: import sys; design = sys.last_value.design"
+        )
+        self.design = design
+
+
+def solve(
+    problem: Problem,
+    method: str = "fast",
+    seed: Seed = 0,
+    *,
+    start: Design | None = None,
+    starts: int = 1,
+    tolerance: float = 2e-3,
+    max_steps: int | None = None,
+    settings: alm.Settings | None = None,
+    callback: Callable[[Step], object] | None = None,
+    progress: bool | None = None,
+) -> Design:
+    """Design a waveform and a receive filter.
+
+    Args:
+        problem: What to design.
+        method: "fast", which always meets the sidelobe limit strictly, or "alm", the paper's
+            algorithm, which meets it to the tolerance. The paper's baselines are "fixed-penalty"
+            and "admm" (Algorithm 1 at `rho = 1`, the latter with one sweep per step), and
+            "exact-peak" and "exact-integrated" (the waveform of least interference, then the filter
+            of least sidelobes with `X F^H = R_d` and any power). "matched" is that waveform with
+            `F` proportional to `X`. The last three ignore the limit.
+        seed: Decides the starting point. The same seed gives the same design.
+        start: An earlier design with the same antennas and `T` to continue from.
+        starts: How many starts to try; the best design is returned. `start` is the first.
+        tolerance: The run has converged when `Step.optimality` is at most this.
+        max_steps: The most outer steps per start: by default 2,000 for "fast", 500 for
+            Algorithm 1, and 5,000 for the waveform of least interference.
+        settings: The parameters of "alm", "fixed-penalty" or "admm".
+        callback: Called with each `Step`. Returning True ends the run, and any further starts.
+        progress: Whether to show a progress bar. None shows one after three seconds.
+
+    Warns:
+        ConvergenceWarning: If the design returned ran out of steps.
+
+    Raises:
+        Interrupted: On Ctrl-C. It is a `KeyboardInterrupt` that carries the best design so far.
+    """
+    method = _checks.one_of("method", method, METHODS)
+    chosen = METHODS[method]
+    _check_objects(problem, method, start, settings, callback)
+    rng, starts = _checks.generator(seed), _checks.whole("starts", starts)
+    tolerance = _checks.number("tolerance", tolerance, 1e-12, 0.1)
+    max_steps = _checks.whole("max_steps", chosen.max_steps if max_steps is None else max_steps)
+
+    settings = settings or chosen.settings or alm.Settings()
+
+    best: Design | None = None
+    run = _Run(problem, method)
+    with threads_for(problem), ProgressBar(method, tolerance, starts, progress) as bar:
+        try:
+            for index in range(starts):
+                run = _Run(problem, method)
+                status = Status.STEP_LIMIT
+                request = Request(problem, rng, None if index else start, tolerance, settings)
+                for step in itertools.islice(chosen.steps(request), max_steps):
+                    run.record(step)
+                    bar.show(index, step, max_steps)
+                    stop = callback is not None and callback(step)
+                    if step.converged or stop:
+                        status = Status.CONVERGED if step.converged else Status.STOPPED
+                        break
+                best = _better(best, run.design(status))
+                if stop:
+                    break
+        except KeyboardInterrupt:
+            if run.rows:
+                best = _better(best, run.design(Status.INTERRUPTED))
+            if best is None:
+                raise
+            raise Interrupted(best) from None
+    assert best is not None
+    if best.status is Status.STEP_LIMIT:
+        warnings.warn(_advice(best, tolerance), ConvergenceWarning, stacklevel=2)
+    return best
+
+
+def _check_objects(
+    problem: Problem, method: str, start: Design | None, settings: object, callback: object
+) -> None:
+    if not isinstance(problem, Problem):
+        raise ValueError("problem must be a Problem; make one with Problem() or example_problem().")
+    if settings is not None and not (
+        METHODS[method].settings and isinstance(settings, alm.Settings)
+    ):
+        raise ValueError(
+            "settings must be an isac_tutorial.alm.Settings, "
+            "and goes with method 'alm', 'fixed-penalty' or 'admm'."
+        )
+    if callback is not None and not callable(callback):
+        raise ValueError("callback must be a function that takes a Step.")
+    shape = (problem.antennas, problem.block_length)
+    if start is not None and (not isinstance(start, Design) or start.waveform.shape != shape):
+        raise ValueError(f"start must be a Design with {shape[0]} antennas and T = {shape[1]}.")
+
+
+@dataclass
+class _Run:
+    """The record of one start."""
+
+    problem: Problem
+    method: str
+    rows: list[tuple[object, ...]] = field(default_factory=list)
+    kept: list[Step] = field(default_factory=list)  # the best step and the last
+
+    def record(self, step: Step) -> None:
+        self.kept = [min([step, *self.kept[:1]], key=lambda s: _rank(s.metrics)), step]
+        self.rows.append(history_row(step))
+
+    def design(self, status: Status) -> Design:
+        """Return the last step; or, if the run was cut short, the best that can be had of it."""
+        history = history_of(self.rows)
+
+        def design_at(step: Step) -> Design:
+            X, F = METHODS[self.method].finish(self.problem, step.waveform, step.receive_filter)
+            return Design(
+                self.problem, X, F, self.method, status, history, step.multipliers, step.penalty
+            )
+
+        best, last = self.kept
+        salvage = status is Status.INTERRUPTED or self.method == "fast"
+        if salvage and status is not Status.CONVERGED and best is not last:
+            return _better(design_at(last), design_at(best))
+        return design_at(last)
+
+
+def _rank(metrics: Metrics, converged: bool = False) -> tuple[bool, float]:
+    """Order designs: those within the limit by objective, then the others by peak sidelobe."""
+    usable = metrics.feasible or converged
+    return not usable, metrics.objective if usable else metrics.peak_sidelobe
+
+
+def _better(old: Design | None, new: Design) -> Design:
+    return new if old is None else min(old, new, key=lambda d: _rank(d.metrics, d.converged))
+
+
+def _advice(design: Design, tolerance: float) -> str:
+    history = design.history
+    state = "meets" if design.metrics.feasible else "exceeds"
+    cure = "Continue with start=design, raise max_steps, or try another seed."
+    if design.method == "alm":
+        cure = "Try method='fast', or settings=isac_tutorial.alm.Settings(guard=True) with a larger max_steps."
+        if history.optimality[-1] <= tolerance:
+            cure = (
+                "The paper's bound is the stricter rule; Settings(stop='measured') is already met."
+            )
+    return (
+        f"{design.method!r} did not converge in {len(history)} outer steps: optimality "
+        f"{history.optimality[-1]:.1e} against a tolerance of {tolerance:g}. "
+        f"The design {state} the sidelobe limit. {cure}"
+    )

@@ -1,0 +1,2 @@
+EXERCISES = {}
+Exercise = None
