@@ -1,4 +1,4 @@
-"""Choose the penalty that shows Fixed Penalty and ADMM at their best, on seeds kept for the purpose.
+"""Choose the penalty that shows Fixed Penalty and ADMM at their best, on seeds of its own.
 
     python -m benchmarks.baseline_penalties fixed-penalty
     python -m benchmarks.baseline_penalties admm
@@ -29,10 +29,11 @@ def main() -> None:
                 for p in problems
             ]
             objective = np.mean([d.metrics.objective for d in designs])
-            peak = max(d.metrics.peak_sidelobe / d.problem.sidelobe_limit for d in designs)
+            peak = max(d.metrics.peak_sidelobe / d.metrics.limit for d in designs)
             sweeps = np.mean([d.history.inner_iterations.sum() for d in designs])
             print(
-                f"{beams:6} rho {rho:4}: objective {objective:6.1f}, peak / limit {peak:.3f}, {sweeps:.0f} sweeps",
+                f"{beams:6} rho {rho:4}: objective {objective:6.1f}, "
+                f"peak / limit {peak:.3f}, {sweeps:.0f} sweeps",
                 flush=True,
             )
 

@@ -27,8 +27,8 @@ def ours(method: str, problem: isac.Problem) -> peers.Result:
 
 
 # The fastest settings in `--tune` whose objective is within 0.5 % of the default solver's.
-LBFGSB = partial(peers.alm_around, peers.lbfgsb, budget=100, growth=1.6)
-PYMANOPT = partial(peers.alm_around, peers.conjugate_gradients, budget=100, growth=1.6)
+LBFGSB = partial(peers.alm_around, peers.lbfgsb, budget=25, growth=1.6)
+PYMANOPT = partial(peers.alm_around, peers.conjugate_gradients, budget=50, growth=1.6)
 SOLVERS: dict[str, Solver] = {
     "fast": partial(ours, "fast"),
     "L-BFGS-B": partial(LBFGSB, shared=False),
@@ -49,14 +49,15 @@ def run(solver: Solver, problems: list[isac.Problem]) -> np.ndarray:
         start = time.process_time()
         X, F, converged = solver(problem)
         seconds, m = time.process_time() - start, isac.measure(problem, X, F)
-        rows.append((seconds, m.objective, m.peak_sidelobe / problem.sidelobe_limit, converged))
+        rows.append((seconds, m.objective, m.peak_sidelobe / m.limit, converged))
     return np.array(rows)
 
 
 def report(name: str, rows: np.ndarray, fast: np.ndarray) -> None:
     (seconds, objective, _, _), base = rows.mean(axis=0), fast[: len(rows)].mean(axis=0)
     print(
-        f"{name:36} {seconds:7.3f} s  {seconds / base[0]:7.1f} x fast  objective {objective / base[1]:.3f} x  "
+        f"{name:36} {seconds:7.3f} s  {seconds / base[0]:7.1f} x fast  "
+        f"objective {objective / base[1]:.3f} x  "
         f"peak / limit {rows[:, 2].max():.4f}  converged {rows[:, 3].sum():.0f} of {len(rows)}",
         flush=True,
     )
@@ -79,7 +80,9 @@ def main() -> None:
             for inner, budget, growth in itertools.product(
                 (peers.lbfgsb, peers.conjugate_gradients), (25, 50, 100, 200), (1.6, 2.5)
             ):
-                solver = partial(peers.alm_around, inner, budget=budget, growth=growth, shared=True)
+                solver: Solver = partial(
+                    peers.alm_around, inner, budget=budget, growth=growth, shared=True
+                )
                 report(f"{inner.__name__} {budget} {growth}", run(solver, problems), fast)
             return
         for name, solver in SOLVERS.items():

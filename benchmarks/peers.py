@@ -36,7 +36,7 @@ def lagrangian(problem: isac.Problem, U: Array, rho: float, kernel: Kernel | Non
 
     def plain(X: Array, F: Array) -> tuple[float, Array, Array]:
         shifted = correlate(X, F, problem.lags) + U / rho
-        W = rho * (shifted - alm.project_ball(shifted, problem.sidelobe_limit))
+        W = rho * (shifted - alm.project_ball(shifted, problem.xi))
         mismatch, error = X @ F.conj().T - problem.desired, problem.channel(X) - problem.symbols
         a = problem.alpha
         value = (
@@ -169,8 +169,8 @@ def alm_around(
         )
         unsettled = slope(L) / np.linalg.norm(problem.gradient(X, F))
         C = correlate(X, F, problem.lags)
-        E = C - alm.project_ball(C + U / rho, problem.sidelobe_limit)
-        U, violated = U + rho * E, norms(E).max() / problem.sidelobe_limit
+        E = C - alm.project_ball(C + U / rho, problem.xi)
+        U, violated = U + rho * E, norms(E).max() / problem.xi
         if max(unsettled, violated) <= TOLERANCE:
             return X, F, True
         if violated > 0.5 * last and violated > 3 * unsettled:
@@ -181,7 +181,7 @@ def alm_around(
 
 def slsqp(problem: isac.Problem) -> Result:
     """SciPy's SLSQP, stopped once the best multipliers leave a gradient within the tolerance."""
-    xi = problem.sidelobe_limit
+    xi = problem.xi
 
     def objective(v: Array) -> tuple[float, Array]:
         X, F, gain = _unpack(problem, v)
@@ -250,7 +250,7 @@ def dense(problem: isac.Problem) -> Result:
         yardstick.calibrate(z.X, z.F)
         unsettled = yardstick.fraction(alm.stationarity(problem, z, U, rho) ** 2, 0)
         E = np.array(paper.residuals(z.C, z.F, z.X))
-        if max(unsettled, norms(E).max() / problem.sidelobe_limit) <= TOLERANCE:
+        if max(unsettled, norms(E).max() / problem.xi) <= TOLERANCE:
             return z.X, z.F, True
         v = float(np.linalg.norm(E))
         U, rho, last = alm.update_multipliers(U, E, rho), alm.update_penalty(rho, v, last), v

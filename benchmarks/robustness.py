@@ -35,7 +35,7 @@ def random_problem(seed: int) -> isac.Problem:
         modulus=base.modulus * x,
         filter_power=base.filter_power * f**2,
         desired=base.desired * x * f,
-        sidelobe_limit=base.sidelobe_limit * x * f,
+        sidelobe_limit=base.xi * x * f,
     )
 
 
@@ -44,7 +44,7 @@ def main() -> None:
     parser.add_argument("--problems", type=int, default=300)
     parser.add_argument("--first-seed", type=int, default=0)
     args = parser.parse_args()
-    warnings.simplefilter("ignore", isac.ConvergenceWarning)
+    warnings.simplefilter("ignore", UserWarning)  # failures are counted below
     converged, feasible, seconds = 0, 0, []
     for seed in range(args.first_seed, args.first_seed + args.problems):
         problem = random_problem(seed)

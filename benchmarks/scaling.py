@@ -50,11 +50,14 @@ def main() -> None:
             for T in (64, 640, 6400):
                 p = isac.example_problem(block_length=T)
                 print(
-                    f"{method:4} T = {T:4}: {1e3 * per_iteration(p, method):7.3f} ms per iteration, {peak_megabytes(p, method):6.1f} MB"
+                    f"{method:4} T = {T:4}: "
+                    f"{1e3 * per_iteration(p, method):7.3f} ms per iteration, "
+                    f"{peak_megabytes(p, method):6.1f} MB"
                 )
         large = isac.example_problem(antennas=64, users=16, block_length=1024, beams=None)
         print(
-            f"64 antennas, 16 users, T = 1024: {1e3 * per_iteration(large, steps=2):.0f} ms per iteration,",
+            f"64 antennas, 16 users, T = 1024: "
+            f"{1e3 * per_iteration(large, steps=2):.0f} ms per iteration,",
             *(f"{m} {peak_megabytes(large, m):.0f} MB" for m in ("fast", "alm")),
         )
 
@@ -63,11 +66,12 @@ def main() -> None:
         overhead = per_iteration(tiny)
         for T in (64, 640):
             print(
-                f"arithmetic at T = {T}: {1 - overhead / per_iteration(isac.example_problem(block_length=T)):.0%}"
+                f"arithmetic at T = {T}: "
+                f"{1 - overhead / per_iteration(isac.example_problem(block_length=T)):.0%}"
             )
 
         designs = [isac.solve(p) for p in problems]
-        limit = problems[0].sidelobe_limit
+        limit = problems[0].xi
         for label, change in [
             ("alpha + 0.01", {"alpha": 0.21}),
             ("alpha + 0.05", {"alpha": 0.25}),
@@ -80,7 +84,8 @@ def main() -> None:
                 ]
             )
             print(
-                f"{label}: warm over cold {warm.sum() / cold.sum():.2f} in all, {np.median(warm / cold):.2f} median"
+                f"{label}: warm over cold {warm.sum() / cold.sum():.2f} in all, "
+                f"{np.median(warm / cold):.2f} median"
             )
         one = per_iteration(problems[0])
 
@@ -88,7 +93,8 @@ def main() -> None:
     with patch("isac_tutorial._solve.threads_for", lambda problem: nullcontext()):
         unguarded = per_iteration(problems[0])
     print(
-        f"default threads over one thread: {default / one:.2f}; {unguarded / one:.2f} without our limit"
+        f"default threads over one thread: {default / one:.2f}; "
+        f"{unguarded / one:.2f} without our limit"
     )
 
 

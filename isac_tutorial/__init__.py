@@ -10,7 +10,10 @@ from . import alm
 from ._channel import apply_channel, random_channel, sample_channel, tap_powers
 from ._design import Design, History, Metrics, Status, Step, measure
 from ._desired import desired_response
+from ._frame import transmit_frame
 from ._imaging import Target, echoes, radar_image
+from ._io.channel import load_channel, load_matrix
+from ._io.designs import export_sigmf, load_design, save_design
 from ._link import constellation_points, interference, random_symbols, sinr, sum_rate
 from ._problem import Problem, limit_from_db
 from ._radar import (
@@ -22,7 +25,7 @@ from ._radar import (
     steering,
 )
 from ._scenario import example_problem
-from ._solve import ConvergenceWarning, Interrupted, solve
+from ._solve import ConvergenceWarning, Interrupted, WeakChannelWarning, solve
 
 __version__ = "0.1.0"
 
@@ -36,6 +39,7 @@ __all__ = [
     "Status",
     "Step",
     "Target",
+    "WeakChannelWarning",
     "alm",
     "apply_channel",
     "beampattern",
@@ -45,18 +49,24 @@ __all__ = [
     "desired_response",
     "echoes",
     "example_problem",
+    "export_sigmf",
     "integrated_sidelobe",
     "interference",
     "limit_from_db",
+    "load_channel",
+    "load_design",
+    "load_matrix",
     "measure",
     "peak_sidelobe",
     "radar_image",
     "random_channel",
     "random_symbols",
     "sample_channel",
+    "save_design",
     "sinr",
     "solve",
     "steering",
     "sum_rate",
     "tap_powers",
+    "transmit_frame",
 ]

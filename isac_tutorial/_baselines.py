@@ -1,4 +1,4 @@
-"""The designs that treat link and radar one after the other: Exact Design and the matched filter."""
+"""The designs that serve the link first and the radar after: Exact Design and the matched filter."""
 
 import itertools
 import math

@@ -35,7 +35,7 @@ class Metrics:
         mainlobe: `||X F^H||`.
         peak_sidelobe: The largest `||X J_k F^H||` over `0 < |k| <= K`.
         integrated_sidelobe: The sum of `||X J_k F^H||^2` over the same lags.
-        feasible: Whether the peak sidelobe is within the limit, with no tolerance.
+        limit: The highest sidelobe that the problem allows this design.
     """
 
     objective: float
@@ -44,7 +44,12 @@ class Metrics:
     mainlobe: float
     peak_sidelobe: float
     integrated_sidelobe: float
-    feasible: bool
+    limit: float
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the peak sidelobe is within the limit, with no tolerance."""
+        return self.peak_sidelobe <= self.limit
 
     @property
     def pslr_db(self) -> float:
@@ -69,15 +74,15 @@ def measure(problem: Problem, waveform: Array, receive_filter: Array) -> Metrics
     response, levels = X @ F.conj().T, norms(correlate(X, F, problem.lags))
     mismatch = inner(response - problem.desired, response - problem.desired)
     errors = np.sum(abs(problem.channel(X) - problem.symbols) ** 2, axis=1)
-    peak = float(levels.max(initial=0))
+    mainlobe = inner(response, response) ** 0.5
     return Metrics(
         objective=problem.alpha * mismatch + (1 - problem.alpha) * float(errors.sum()),
         mismatch=mismatch,
         interference=errors / problem.block_length,
-        mainlobe=inner(response, response) ** 0.5,
-        peak_sidelobe=peak,
+        mainlobe=mainlobe,
+        peak_sidelobe=float(levels.max(initial=0)),
         integrated_sidelobe=float(levels @ levels),
-        feasible=peak <= problem.sidelobe_limit,
+        limit=problem.limit_at(mainlobe),
     )
 
 
@@ -188,10 +193,10 @@ class Design:
         return measure(self.problem, self.waveform, self.receive_filter)
 
     def _rows(self) -> list[tuple[str, str]]:
-        m, limit = self.metrics, self.problem.sidelobe_limit
-        verdict = (
-            "met" if m.feasible else f"exceeded by {100 * (m.peak_sidelobe / limit - 1):.2g} %"
-        )
+        m, ratio = self.metrics, self.problem.pslr_db
+        limit = f"{m.limit:.3g}" if ratio is None else f"{ratio:g} dB below the mainlobe"
+        excess_db = 0 if m.feasible else 20 * math.log10(m.peak_sidelobe / max(m.limit, 1e-300))
+        verdict = "met" if m.feasible else f"exceeded by {excess_db:.3f} dB"
         return [
             ("Method", self.method),
             ("Status", self.status.value),
@@ -201,7 +206,7 @@ class Design:
             ("Interference per symbol", f"{m.interference.mean():.2g}"),
             ("Sum rate at 6 dB SNR", f"{m.sum_rate(6):.1f} bit/s/Hz"),
             ("Peak sidelobe", f"{m.peak_sidelobe:.3g}"),
-            ("Sidelobe limit", f"{limit:.3g}, {verdict}"),
+            ("Sidelobe limit", f"{limit}, {verdict}"),
             ("Mainlobe over peak sidelobe", f"{m.pslr_db:.1f} dB"),
         ]
 

@@ -44,7 +44,7 @@ def paper_steps(request: Request, **forced: Any) -> Iterator[Step]:
     U = np.zeros_like(z.C)
     if request.start is not None:
         X, F, U = carried_over(request.start, problem)
-        z = alm.Point(alm.project_ball(correlate(X, F, problem.lags), problem.sidelobe_limit), F, X)
+        z = alm.Point(alm.project_ball(correlate(X, F, problem.lags), problem.xi), F, X)
         if settings.gamma > 1:
             settings = replace(settings, rho=warm_penalty(request.start, problem))
     z_feasible = alm.feasible_point(problem, request.rng)

@@ -31,6 +31,8 @@ class Problem:
         sidelobe_limit: `xi`, a level. None is Table I's 30 dB; see `limit_from_db`.
         modulus: `P_x`. None is `1 / sqrt(antennas)`, so that `||X||^2 = P_X = T`.
         filter_power: `P_F`. None is `T`.
+        pslr_db: In place of `sidelobe_limit`, a ratio: `xi` is then this many dB below the
+            design's own mainlobe `||X F^H||`. Only the default solver handles it.
     """
 
     taps: Array
@@ -38,9 +40,10 @@ class Problem:
     desired: Array
     alpha: float
     max_lag: int
-    sidelobe_limit: float
+    sidelobe_limit: float | None
     modulus: float
     filter_power: float
+    pslr_db: float | None
 
     def __init__(
         self,
@@ -52,6 +55,7 @@ class Problem:
         sidelobe_limit: float | None = None,
         modulus: float | None = None,
         filter_power: float | None = None,
+        pslr_db: float | None = None,
     ) -> None:
         axes = {"taps": TAP_AXES, "symbols": ("users", "T"), "desired": ("antennas", "antennas")}
         users, N, delays = _checks.shape_of("taps", taps, axes["taps"])
@@ -70,7 +74,7 @@ class Problem:
         if delays > T:
             raise ValueError(
                 f"taps has {delays} delays but symbols has only {T} samples; "
-                "lengthen the block or drop the last taps."
+                "lengthen the block, or drop taps with load_channel's max_taps."
             )
         if 2 * K >= T:
             raise ValueError(
@@ -81,21 +85,30 @@ class Problem:
 
         P_x = _checks.positive("modulus", N**-0.5 if modulus is None else modulus)
         P_F = _checks.positive("filter_power", T if filter_power is None else filter_power)
-        if sidelobe_limit is None:
+        if pslr_db is not None:
+            if sidelobe_limit is not None:
+                raise ValueError("sidelobe_limit and pslr_db are both given; give one of them.")
+            pslr_db = _checks.number("pslr_db", pslr_db, 0, 200)
+        elif sidelobe_limit is None:
             sidelobe_limit = limit_from_db(30, N, T, modulus=P_x, filter_power=P_F)
+        else:
+            sidelobe_limit = _checks.positive("sidelobe_limit", sidelobe_limit)
         vars(self).update(
             taps=_checks.complex_array("taps", taps, axes["taps"]),
             symbols=_checks.complex_array("symbols", symbols, axes["symbols"]),
             desired=_checks.complex_array("desired", desired, axes["desired"]),
             alpha=_checks.number("alpha", alpha, 0, 1),
             max_lag=K,
-            sidelobe_limit=_checks.positive("sidelobe_limit", sidelobe_limit),
+            sidelobe_limit=sidelobe_limit,
+            pslr_db=pslr_db,
             modulus=P_x,
             filter_power=P_F,
         )
 
     def replace(self, **changes: Any) -> "Problem":
-        """Return a copy with some of the arguments changed."""
+        """Return a copy with some of the arguments changed. A new limit replaces either kind."""
+        if changes.keys() & {"sidelobe_limit", "pslr_db"}:
+            changes = {"sidelobe_limit": None, "pslr_db": None} | changes
         return dataclasses.replace(self, **changes)
 
     @property
@@ -117,6 +130,25 @@ class Problem:
     def waveform_power(self) -> float:
         """`P_X = ||X||^2`."""
         return self.modulus**2 * self.antennas * self.block_length
+
+    @property
+    def prefix_length(self) -> int:
+        """The guard before the block: it covers the channel's delays and `K` late lags."""
+        return max(self.taps.shape[2] - 1, self.max_lag)
+
+    @property
+    def xi(self) -> float:
+        """`sidelobe_limit`, for a method that needs a fixed level."""
+        if self.sidelobe_limit is None:
+            raise ValueError(
+                "The paper's algorithm limits a level, not a ratio; "
+                "give sidelobe_limit in place of pslr_db, or use method='fast'."
+            )
+        return self.sidelobe_limit
+
+    def limit_at(self, mainlobe: float) -> float:
+        """Return the highest sidelobe allowed beside a mainlobe `||X F^H||`."""
+        return self.xi if self.pslr_db is None else mainlobe * 10 ** (-self.pslr_db / 20)
 
     @cached_property
     def lags(self) -> Array:
@@ -168,10 +200,13 @@ class Problem:
         return np.linalg.svd(self._response, compute_uv=False).ravel() ** 2
 
     def __repr__(self) -> str:
+        limit = (
+            f"sidelobe_limit={self.xi:.4g}" if self.pslr_db is None else f"pslr_db={self.pslr_db:g}"
+        )
         return (
             f"Problem({self.users} users, {self.antennas} antennas, {self.taps.shape[2]} taps, "
             f"T={self.block_length}, alpha={self.alpha:g}, max_lag={self.max_lag}, "
-            f"sidelobe_limit={self.sidelobe_limit:.4g})"
+            f"{limit})"
         )
 
 

@@ -18,7 +18,8 @@ def example_problem(
     block_length: int = 64,
     max_lag: int = 6,
     alpha: float = 0.2,
-    limit_db: float = 30.0,
+    limit_db: float | None = None,
+    pslr_db: float | None = None,
     beams: ArrayLike | None = 0.0,
     beamwidth: float = 20.0,
     constellation: str = "qpsk",
@@ -34,7 +35,8 @@ def example_problem(
         block_length: `T`.
         max_lag: `K`.
         alpha: The weight of the radar, from 0 to 1.
-        limit_db: The sidelobe level; see `limit_from_db`.
+        limit_db: The sidelobe level, 30 by default; see `limit_from_db`.
+        pslr_db: A ratio to meet in place of that level; see `Problem`.
         beams: One direction or several, in degrees; None is omnidirectional.
         beamwidth: The width of each beam in degrees.
         constellation: See `constellation_points`.
@@ -57,5 +59,6 @@ def example_problem(
         desired=desired_response(N, beams, beamwidth=beamwidth, trace=T),
         alpha=alpha,
         max_lag=max_lag,
-        sidelobe_limit=limit_from_db(limit_db, N, T),
+        sidelobe_limit=None if limit_db is None else limit_from_db(limit_db, N, T),
+        pslr_db=pslr_db,
     )

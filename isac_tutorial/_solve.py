@@ -5,7 +5,10 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from . import _checks, alm
+from ._channel import link_energy
 from ._checks import Seed
 from ._design import Design, Metrics, Status, Step, history_of, history_row
 from ._methods import METHODS, Request
@@ -16,6 +19,10 @@ from ._threads import threads_for
 
 class ConvergenceWarning(UserWarning):
     """A run used up its steps before it met its stop rule."""
+
+
+class WeakChannelWarning(UserWarning):
+    """A user's channel cannot carry the waveform up to the size of its symbols."""
 
 
 class Interrupted(KeyboardInterrupt):
@@ -46,7 +53,7 @@ def solve(
 
     Args:
         problem: What to design.
-        method: "fast", which always meets the sidelobe limit strictly, or "alm", the paper's
+        method: "fast", which always meets a `sidelobe_limit` strictly, or "alm", the paper's
             algorithm, which meets it to the tolerance. The paper's baselines are "fixed-penalty"
             and "admm" (Algorithm 1 at `rho = 1`, the latter with one sweep per step), and
             "exact-peak" and "exact-integrated" (the waveform of least interference, then the filter
@@ -64,6 +71,7 @@ def solve(
 
     Warns:
         ConvergenceWarning: If the design returned ran out of steps.
+        WeakChannelWarning: If a user's channel is far too weak for its symbols.
 
     Raises:
         Interrupted: On Ctrl-C. It is a `KeyboardInterrupt` that carries the best design so far.
@@ -77,6 +85,7 @@ def solve(
 
     settings = settings or chosen.settings or alm.Settings()
 
+    _warn_if_weak(problem)
     best: Design | None = None
     run = _Run(problem, method)
     with threads_for(problem), ProgressBar(method, tolerance, starts, progress) as bar:
@@ -126,6 +135,20 @@ def _check_objects(
         raise ValueError(f"start must be a Design with {shape[0]} antennas and T = {shape[1]}.")
 
 
+def _warn_if_weak(problem: Problem) -> None:
+    # What a user would receive with every antenna adding up in phase for that user alone.
+    reach = (problem.modulus * problem.antennas) ** 2 * link_energy(problem.taps)
+    weak = np.flatnonzero(reach < np.mean(abs(problem.symbols) ** 2, axis=1) / 10)
+    if problem.alpha < 1 and weak.size:
+        warnings.warn(
+            f"taps is too weak to reach the symbols of users {weak.tolist()}, so the design will "
+            "all but ignore them. Scale each user to unit mean link energy, as load_channel "
+            "does, or raise modulus.",
+            WeakChannelWarning,
+            stacklevel=3,
+        )
+
+
 @dataclass
 class _Run:
     """The record of one start."""
@@ -159,7 +182,9 @@ class _Run:
 def _rank(metrics: Metrics, converged: bool = False) -> tuple[bool, float]:
     """Order designs: those within the limit by objective, then the others by peak sidelobe."""
     usable = metrics.feasible or converged
-    return not usable, metrics.objective if usable else metrics.peak_sidelobe
+    return not usable, metrics.objective if usable else metrics.peak_sidelobe / max(
+        metrics.limit, 1e-300
+    )
 
 
 def _better(old: Design | None, new: Design) -> Design:
@@ -170,8 +195,13 @@ def _advice(design: Design, tolerance: float) -> str:
     history = design.history
     state = "meets" if design.metrics.feasible else "exceeds"
     cure = "Continue with start=design, raise max_steps, or try another seed."
+    if design.problem.pslr_db is not None and not design.metrics.feasible:
+        cure = (
+            f"It could not reach pslr_db={design.problem.pslr_db:g}, only "
+            f"{design.metrics.pslr_db:.1f} dB: lower that or max_lag, or raise alpha or max_steps."
+        )
     if design.method == "alm":
-        cure = "Try method='fast', or settings=isac_tutorial.alm.Settings(guard=True) with a larger max_steps."
+        cure = "Try method='fast', or settings=isac.alm.Settings(guard=True) and more max_steps."
         if history.optimality[-1] <= tolerance:
             cure = (
                 "The paper's bound is the stricter rule; Settings(stop='measured') is already met."

@@ -19,8 +19,8 @@ TABLE_I = {"max_lag": 6, "limit_db": 30, "alpha": 0.2}
 # What `python -m benchmarks.baseline_penalties` finds.
 BEST_STEPS = {"fixed-penalty": 1000, "admm": 5000}
 BEST_RHO = {
-    "fixed-penalty": {"three": 0.3, "omni": 1},
-    "admm": {"three": 0.3, "omni": 1},
+    "fixed-penalty": {"three": 3, "omni": 10},
+    "admm": {"three": 0.3, "omni": 3},
 }
 
 

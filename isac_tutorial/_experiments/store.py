@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
-from .._files import atomic_write
+from .._io.atomic import atomic_write
 from .plan import Case
 
 FORMAT_VERSION = 1

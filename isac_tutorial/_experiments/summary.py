@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
-from .._files import PathLike, atomic_write
+from .._io.atomic import PathLike, atomic_write
 from .store import FORMAT_VERSION, check_version
 
 

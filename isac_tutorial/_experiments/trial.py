@@ -45,7 +45,7 @@ def run_trial(case: Case, seed: int, number: int) -> dict[str, Array]:
         "symbol_error_rate": qpsk_error_rate(problem.channel(X), problem.symbols, 6),
         "mainlobe": m.mainlobe,
         "pslr_db": m.pslr_db,
-        "peak_over_limit": m.peak_sidelobe / problem.sidelobe_limit,
+        "peak_over_limit": m.peak_sidelobe / m.limit,
         "converged": design.converged,
         "steps": len(h),
         "sweeps": h.inner_iterations.sum(),

@@ -49,7 +49,7 @@ def precision(p: Problem) -> type:
         [
             p.modulus,
             p.filter_power**0.5,
-            p.sidelobe_limit,
+            p.limit_at(1.0),
             abs(p.taps).max(),
             abs(p.symbols).max(),
             abs(p.desired).max(),

@@ -27,7 +27,6 @@ class Evaluation(NamedTuple):
     value: float
     gradient: Array
     pulls: Array  # (2 K + 1, N^2): the next multipliers, and at lag 0 the mismatch's gradient
-    levels: Array  # (2 K + 1,): the norm of each lag's offset correlation
 
 
 class Kernel:
@@ -40,14 +39,14 @@ class Kernel:
     def __init__(
         self, problem: Problem, aim: float = 1.0, weight: float = 1.0, dtype: type = np.complex128
     ) -> None:
-        self.problem, self.xi = problem, aim * problem.sidelobe_limit
+        self.problem, self.aim = problem, aim
         self.complex, self.real = np.dtype(dtype), np.finfo(dtype).dtype
         N, T, K = problem.antennas, problem.block_length, problem.max_lag
         self.radar, self.link = weight * problem.alpha, weight * (1 - problem.alpha)
         t, lags = np.arange(T)[:, None], np.arange(-K, K + 1)
         self.earlier, self.later = (t - lags) % T, (t + lags) % T
         # Lag 0 rides along with the sidelobes: its offset is -R_d where theirs is U_k / rho.
-        self.offsets = np.zeros((2 * K + 1, N * N), dtype=dtype)
+        self.offsets: Array = np.zeros((2 * K + 1, N * N), dtype=dtype)
         self.offsets[K] = -problem.desired.ravel()
         self.sidelobes, self.rho = lags != 0, 1.0
 
@@ -55,10 +54,10 @@ class Kernel:
         self.direct = len(delays) <= MAX_DIRECT_TAPS
         if self.direct:
             self.sent, self.heard = (t - delays) % T, (t + delays) % T
-            taps = problem.taps.astype(dtype)
+            taps: Array = problem.taps.astype(dtype)
             self.forward = taps.transpose(2, 1, 0).reshape(-1, problem.users)
             self.backward = 2 * self.link * taps.transpose(2, 0, 1).reshape(-1, N)
-            self.symbols = np.ascontiguousarray(problem.symbols.T, dtype)
+            self.symbols: Array = np.ascontiguousarray(problem.symbols.T, dtype)
 
     def set(self, U: Array, rho: float) -> None:
         """Set the multipliers `(2 K, N, N)` and the penalty."""
@@ -89,11 +88,18 @@ class Kernel:
         Z += self.offsets
         parts = Z.view(self.real)
         levels = np.sqrt(np.vecdot(parts, parts))
-        excess = np.maximum(levels - self.xi, 0)
+        mainlobe = 0.0
+        if self.problem.pslr_db is not None:
+            response = Z[K] - self.offsets[K]
+            mainlobe = float(np.linalg.norm(response)) or 1e-30
+        xi = self.aim * self.problem.limit_at(mainlobe)
+        excess = np.maximum(levels - xi, 0)
         excess[K] = 0
-        weights = self.rho * excess / np.maximum(levels, self.xi)
+        weights = self.rho * excess / np.maximum(levels, xi)
         weights[K] = 2 * self.radar
         parts *= weights[:, None]
+        if mainlobe:  # under a ratio, a higher mainlobe also relieves every excess
+            Z[K] -= self.rho * excess.sum() * xi / mainlobe**2 * response
 
         # Both gradients come out conjugated, which is the form that the last lines need.
         W = Z.conj().reshape(-1, N, N)
@@ -104,7 +110,7 @@ class Kernel:
         in_g -= radial * (radial.dot(in_g) / self.problem.filter_power)
         in_x *= x
         value = self.radar * levels[K] ** 2 + interference + self.rho / 2 * excess.dot(excess)
-        return Evaluation(x, g, value, np.concatenate((-in_x.imag.ravel(), in_g)), Z, levels)
+        return Evaluation(x, g, value, np.concatenate((-in_x.imag.ravel(), in_g)), Z)
 
     def _link(self, x: Array) -> tuple[float, Array]:
         """Return the link's share of the objective, and the conjugate of its gradient in `x`."""

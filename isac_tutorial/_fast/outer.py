@@ -37,9 +37,10 @@ class Reporter:
         violations = norms(updated - U) / kernel.rho
         self.yardstick.calibrate(X, F)
         self.count += 1
-        self.violated = float(violations.max(initial=0)) / self.problem.sidelobe_limit
+        metrics = measure(self.problem, X, F)
+        self.violated = float(violations.max(initial=0)) / max(metrics.limit, 1e-300)
         self.unsettled = self.yardstick.fraction(*kernel.squared_parts(here))
-        optimality, metrics = max(self.unsettled, self.violated), measure(self.problem, X, F)
+        optimality = max(self.unsettled, self.violated)
         return Step(
             number=self.count,
             waveform=X,
@@ -109,15 +110,17 @@ def repair(problem: Problem, X: Array, F: Array) -> tuple[Array, Array]:
     """Return a nearby pair that meets the limit, by descending on the sidelobes' excess alone.
 
     The descent aims a little under the limit so that it crosses it. Should it fail, the paper's
-    feasible point stands in.
+    feasible point stands in; that has no mainlobe to speak of, so a ratio is left unmet instead.
     """
     if measure(problem, X, F).feasible:
         return X, F
     kernel = Kernel(problem, aim=0.98, weight=0)
     here, curvature = kernel.at(X, F), Curvature(kernel.step_scale())
     for _ in range(MAX_REPAIR_STEPS):
-        if here.levels[kernel.sidelobes].max(initial=0) <= (1 - 1e-9) * problem.sidelobe_limit:
-            return kernel.matrices(here)
         here = descend(kernel, here, curvature) or here
+        if measure(problem, *(pair := kernel.matrices(here))).feasible:
+            return pair
+    if problem.pslr_db is not None:
+        return X, F
     z = feasible_point(problem)
     return z.X, z.F

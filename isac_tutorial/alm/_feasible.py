@@ -22,7 +22,7 @@ def random_point(problem: Problem, seed: Seed = 0) -> Point:
     rng, shape = _checks.generator(seed), (problem.antennas, problem.block_length)
     X = project_modulus(complex_noise(shape, rng), problem.modulus)
     F = project_sphere(complex_noise(shape, rng), problem.filter_power)
-    return Point(project_ball(correlate(X, F, problem.lags), problem.sidelobe_limit), F, X)
+    return Point(project_ball(correlate(X, F, problem.lags), problem.xi), F, X)
 
 
 def sidelobe_block(problem: Problem, F: Array) -> Block:
@@ -75,7 +75,7 @@ def feasible_point(problem: Problem, seed: Seed = 0) -> Point:
     X, F = start.X, start.F
     for turn in range(2 * ALTERNATIONS):
         C = correlate(X, F, problem.lags)
-        if norms(C).max(initial=0) <= problem.sidelobe_limit:
+        if norms(C).max(initial=0) <= problem.xi:
             return Point(C, F, X)
         if turn % 2:
             F = eigenvector_filter(problem, X)

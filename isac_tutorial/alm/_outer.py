@@ -65,7 +65,7 @@ def outer_steps(
         yardstick.calibrate(z.X, z.F)
         # C is X F^H, so a gradient in C acts on X through a row of F.
         unsettled = yardstick.fraction(in_X + in_C * problem.filter_power / problem.antennas, in_F)
-        violated = float(norms(E).max(initial=0)) / problem.sidelobe_limit
+        violated = float(norms(E).max(initial=0)) / problem.xi
         if settings.stop == "bound":
             converged = max(bounds[-1], v) <= problem.block_length**0.5 * 1e-3
         else:

@@ -1,4 +1,4 @@
-"""Two ways to tell how far a point is from stationary: measure it, or bound it as the paper does."""
+"""How far a point is from stationary: measured, or bounded as in the paper."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ def squared_stationarity(
     problem: Problem, z: Point, U: Array, rho: float
 ) -> tuple[float, float, float]:
     """Return the shares of `C`, `F` and `X` in the square of `stationarity`."""
-    G, xi = lagrangian_gradient(problem, z, U, rho), problem.sidelobe_limit
+    G, xi = lagrangian_gradient(problem, z, U, rho), problem.xi
     along_X = (G.X * z.X.conj()).imag / problem.modulus
     along_F = G.F - z.F * (inner(z.F, G.F) / problem.filter_power)
     outward = np.minimum((z.C.conj() * G.C).real.sum(axis=(1, 2)), 0)

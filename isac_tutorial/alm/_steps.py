@@ -14,7 +14,7 @@ from ._majorization import Block, gram, project_ball, project_modulus, project_s
 def c_step(problem: Problem, z: Point, U: Array, rho: float, beta: float = 1.0) -> Array:
     """Return `(rho X J_k F^H + U_k + beta C_k) / (rho + beta)`, projected on the ball of `xi`."""
     C_tilde = (rho * correlate(z.X, z.F, problem.lags) + U + beta * z.C) / (rho + beta)
-    return project_ball(C_tilde, problem.sidelobe_limit)
+    return project_ball(C_tilde, problem.xi)
 
 
 def filter_block(problem: Problem, z: Point, U: Array, rho: float) -> Block:

@@ -76,11 +76,9 @@ def _diagnosis(
         if _same(results, [mistake(*case) for case in cases]):
             return message
     usual: dict[str, Callable[[Any], Any]] = {
-        "You have the complex conjugate of the answer: a conjugate is missing or misplaced.": np.conj,
+        "You have the conjugate of the answer: a conjugate is missing or misplaced.": np.conj,
         "You have the transpose of the answer.": np.transpose,
-        "You have the conjugate transpose of the answer: check the order of the product.": lambda A: (
-            A.conj().T
-        ),
+        "You have the conjugate transpose of the answer: check the order.": lambda A: A.conj().T,
         "The sign is wrong.": np.negative,
         "You have half the answer: a factor of two is missing.": lambda A: A / 2,
         "You have twice the answer: a factor of two too many.": lambda A: A * 2,

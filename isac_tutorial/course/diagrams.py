@@ -58,8 +58,8 @@ def array(ax: Axes) -> None:
         (-0.5, 2.7, "broadside", INK),
         (-2.5, 2.4, "to the target", GREY),
         (4.5, 2.5, "wavefront", BLUE),
-        (4.5, 0.9, r"extra path $n\,d\sin\theta$", RED),
-        (0.05, -0.95, "$d$ = half a wavelength", INK),
+        (4.5, 0.9, r"extra path $n\,d_a\,\sin\theta$", RED),
+        (0.05, -0.95, "$d_a$ = half a wavelength", INK),
     ]:
         ax.text(x, y, text, color=colour)
     _arrow(ax, (0.15, -0.05), (1.45, -0.05), style="<->")

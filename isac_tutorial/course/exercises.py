@@ -1,2 +1,468 @@
-EXERCISES = {}
-Exercise = None
+"""For each exercise: random inputs, the right answer, and the mistakes that readers tend to make.
+
+Mistakes that fit any exercise (a conjugate, a sign, a factor of two) are in `checker`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.linalg import eigvalsh, norm
+
+import isac_tutorial as isac
+from isac_tutorial import alm
+
+from .._channel import complex_noise
+from .._checks import Array
+
+Function = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Exercise:
+    """`arguments` has a word for each input: a shape such as "3x9", or a key of `DRAWS`."""
+
+    arguments: str
+    solution: Function
+    mistakes: dict[str, Function] = field(default_factory=dict)
+
+    def inputs(self, rng: np.random.Generator) -> list[Any]:
+        """Return one random set of arguments."""
+        return [
+            DRAWS[word](rng)
+            if word in DRAWS
+            else complex_noise(tuple(map(int, word.split("x"))), rng)
+            for word in self.arguments.split()
+        ]
+
+
+def _h(A: Array) -> Array:
+    return A.conj().T
+
+
+def _roll(A: Array, k: int) -> Array:
+    return np.roll(A, k, axis=1)
+
+
+def _pslr(X: Array, F: Array, lags: Any) -> float:
+    return float(20 * np.log10(norm(X @ _h(F)) / isac.correlation_levels(X, F, lags).max()))
+
+
+def _sidelobe_gradient(X: Array, F: Array, C: Array, U: Array, rho: float, lags: Array) -> Array:
+    W = U + rho * (isac.correlations(X, F, lags) - C)
+    return np.sum([_h(W_k) @ _roll(X, k) for W_k, k in zip(W, lags, strict=True)], axis=0)
+
+
+def _link_step(X: Array, H: Array, S: Array, P_x: float, lam: float) -> Array:
+    return alm.project_modulus(_h(H) @ (S - H @ X) + lam * X, P_x)
+
+
+def _extrapolated(V0: Array, V1: Array, V2: Array, power: int = 1, twice: int = 2) -> Array:
+    r, v = V1 - V0, V2 - 2 * V1 + V0
+    s = (norm(r) / norm(v)) ** power
+    return V0 + twice * s * r + s**2 * v
+
+
+def _bound_gap(V: Array, V_t: Array, M: Array, lam: float) -> Array:
+    return 2 * ((V - V_t) @ M - lam * (V - V_t))
+
+
+DRAWS: dict[str, Callable[[np.random.Generator], Any]] = {
+    "count": lambda rng: int(rng.integers(2, 5)),
+    "positive": lambda rng: rng.uniform(0.3, 3),
+    "fraction": lambda rng: rng.uniform(0.1, 0.9),
+    "angle": lambda rng: rng.uniform(10, 60),
+    "lags": lambda rng: np.array([-2, -1, 1, 2]),
+    "psd": lambda rng: (lambda A: _h(A) @ A)(complex_noise((12, 9), rng)),
+    "values": lambda rng: rng.uniform(1, 9, 12),
+    "small": lambda rng: complex_noise((2, 2), rng) / 2,
+}
+
+WRONG_WAY = "The shift goes the wrong way."
+NO_CONJUGATE = "A conjugate is missing: `.T` only transposes, so write `.conj().T`."
+NO_ROOT = "P_F is a power, the square of a norm: a square root is missing."
+AMPLITUDE_DB = "That is 10 log10 of an amplitude ratio: use 20 log10."
+POWER_DB = "That is 20 log10 of a power ratio: use 10 log10."
+
+EXERCISES = {
+    "1.1": Exercise(
+        "3x9 count",
+        lambda X, L: np.pad(X, ((0, 0), (L, 0)), "wrap"),
+        {
+            "You copied the first samples; the prefix is the last ones.": lambda X, L: np.hstack(
+                [X[:, :L], X]
+            ),
+            "That is a suffix; the prefix goes first.": lambda X, L: np.hstack([X, X[:, :L]]),
+        },
+    ),
+    "1.2": Exercise(
+        "2x3x4 3x9",
+        isac.apply_channel,
+        {
+            WRONG_WAY: lambda h, X: isac.apply_channel(h, X[:, ::-1])[:, ::-1],
+        },
+    ),
+    "1.3": Exercise(
+        "2x3x4 2x9",
+        lambda h, Y: sum(_h(h[..., d]) @ _roll(Y, -d) for d in range(4)),
+        {
+            WRONG_WAY: lambda h, Y: sum(_h(h[..., d]) @ _roll(Y, d) for d in range(4)),
+            NO_CONJUGATE: lambda h, Y: sum(h[..., d].T @ _roll(Y, -d) for d in range(4)),
+        },
+    ),
+    "2.1": Exercise(
+        "3x9 3x9 count",
+        lambda X, F, k: _roll(X, k) @ _h(F),
+        {
+            WRONG_WAY: lambda X, F, k: _roll(X, -k) @ _h(F),
+            NO_CONJUGATE: lambda X, F, k: _roll(X, k) @ F.T,
+        },
+    ),
+    "2.2": Exercise(
+        "9 angle count",
+        lambda row, a, N: np.outer(isac.steering(-a, N), row),
+        {
+            "That points at minus the angle: a conjugate is missing.": lambda row, a, N: np.outer(
+                isac.steering(a, N), row
+            ),
+        },
+    ),
+    "2.3": Exercise(
+        "3x9 3x9 count",
+        lambda X, F, K: _pslr(X, F, [*range(-K, 0), *range(1, K + 1)]),
+        {
+            AMPLITUDE_DB: lambda X, F, K: _pslr(X, F, [*range(-K, 0), *range(1, K + 1)]) / 2,
+            "The negative lags are missing.": lambda X, F, K: _pslr(X, F, range(1, K + 1)),
+        },
+    ),
+    "3.1": Exercise(
+        "3x9",
+        lambda X: 10 * np.log10(abs(X).max() ** 2 * X.size / norm(X) ** 2),
+        {
+            POWER_DB: lambda X: 20 * np.log10(abs(X).max() ** 2 * X.size / norm(X) ** 2),
+            "Square first, and average after.": lambda X: (
+                20 * np.log10(abs(X).max() / abs(X).mean())
+            ),
+        },
+    ),
+    "3.2": Exercise(
+        "psd positive positive",
+        lambda R, a, b: R * (a * b) ** 0.5 / np.trace(R),
+        {
+            "P_X and P_F are squares of norms: a square root is missing.": lambda R, a, b: (
+                R * a * b / np.trace(R)
+            ),
+            "Divide by the trace, not the norm.": lambda R, a, b: R * (a * b) ** 0.5 / norm(R),
+        },
+    ),
+    "3.3": Exercise(
+        "angle count",
+        lambda a, N: np.outer(isac.steering(-a, N), isac.steering(a, N)) / N,
+        {
+            "The trace is N, not 1.": lambda a, N: np.outer(
+                isac.steering(-a, N), isac.steering(a, N)
+            ),
+        },
+    ),
+    "4.1": Exercise(
+        "3x9 3x9 3x3",
+        lambda X, F, R: 2 * _h(X @ _h(F) - R) @ X,
+        {
+            "E needs a conjugate transpose here: flip before you move.": lambda X, F, R: (
+                2 * (X @ _h(F) - R) @ X
+            ),
+            NO_CONJUGATE: lambda X, F, R: 2 * (X @ _h(F) - R).T @ X,
+        },
+    ),
+    "4.2": Exercise(
+        "5x5",
+        lambda M: norm(M, 1),
+        {
+            "You summed along the rows; sum down the columns.": lambda M: norm(M, np.inf),
+            "That sums every entry; take the largest column sum.": lambda M: abs(M).sum(),
+        },
+    ),
+    "4.3": Exercise(
+        "3x9 psd 3x9 positive",
+        lambda F, M, B, P: alm.project_sphere(B - F @ M + norm(M, 1) * F, P),
+        {
+            NO_ROOT: lambda F, M, B, P: alm.project_sphere(B - F @ M + norm(M, 1) * F, P**2),
+            "B enters the target with a plus sign.": lambda F, M, B, P: alm.project_sphere(
+                -B - F @ M + norm(M, 1) * F, P
+            ),
+        },
+    ),
+    "5.1": Exercise(
+        "3x9 3x9 lags",
+        lambda X, F, ks: sum(_roll(X, k) @ _h(F) @ _roll(F, -k) for k in ks),
+        {
+            WRONG_WAY: lambda X, F, ks: sum(_roll(X, k) @ _h(F) @ _roll(F, k) for k in ks),
+            NO_CONJUGATE: lambda X, F, ks: sum(_roll(X, k) @ F.T @ _roll(F, -k) for k in ks),
+        },
+    ),
+    "5.2": Exercise(
+        "psd positive",
+        lambda Phi, P: P * eigvalsh(Phi)[0],
+        {
+            "That is the largest eigenvalue, the worst filter.": lambda Phi, P: (
+                P * eigvalsh(Phi)[-1]
+            ),
+        },
+    ),
+    "5.3": Exercise(
+        "3x9 positive",
+        lambda F, P: alm.project_sphere((F.T - F.mean(1)).T, P),
+        {
+            NO_ROOT: lambda F, P: alm.project_sphere((F.T - F.mean(1)).T, P**2),
+            "Each row needs its own mean removed.": lambda F, P: alm.project_sphere(
+                F - F.mean(), P
+            ),
+        },
+    ),
+    "6.1": Exercise(
+        "4x3x3 4x3x3 4x3x3 positive",
+        lambda U, A, C, rho: U + rho * (A - C),
+        {
+            "The residual is A - C, not C - A.": lambda U, A, C, rho: U - rho * (A - C),
+        },
+    ),
+    "6.2": Exercise(
+        "3x3 3x3 3x3 positive",
+        lambda U, A, C, rho: -U - rho * (A - C),
+        {
+            "The half cancels the 2 from expanding.": lambda U, A, C, rho: -U - 2 * rho * (A - C),
+        },
+    ),
+    "6.3": Exercise(
+        "small small positive positive",
+        lambda U, A, rho, xi: rho / 2 * max(0, norm(A + U / rho) - xi) ** 2,
+        {
+            "A point inside the ball costs nothing.": lambda U, A, rho, xi: (
+                rho / 2 * (norm(A + U / rho) - xi) ** 2
+            ),
+        },
+    ),
+    "7.1": Exercise(
+        "3x3 3x9 count",
+        lambda W, X, k: _h(W) @ _roll(X, k),
+        {
+            WRONG_WAY: lambda W, X, k: _h(W) @ _roll(X, -k),
+            NO_CONJUGATE: lambda W, X, k: W.T @ _roll(X, k),
+            "W needs a conjugate transpose.": lambda W, X, k: W @ _roll(X, k),
+        },
+    ),
+    "7.2": Exercise(
+        "3x9 3x9 4x3x3 4x3x3 positive lags",
+        _sidelobe_gradient,
+        {
+            WRONG_WAY: lambda X, F, C, U, rho, ks: _sidelobe_gradient(X, F, C, U, rho, -ks),
+            "The penalty's half cancels a 2, which leaves rho.": lambda X, F, C, U, rho, ks: (
+                _sidelobe_gradient(X, F, C, U, rho / 2, ks)
+            ),
+        },
+    ),
+    "7.3": Exercise(
+        "3x9 3x9",
+        lambda F, G: G - F * np.vdot(F, G).real / norm(F) ** 2,
+        {
+            "Take the real part of the inner product.": lambda F, G: (
+                G - F * np.vdot(F, G) / norm(F) ** 2
+            ),
+            "Divide by the squared norm of F.": lambda F, G: G - F * np.vdot(F, G).real,
+        },
+    ),
+    "8.1": Exercise(
+        "3x3 3x9 count",
+        lambda W, F, k: W @ _roll(F, -k),
+        {
+            WRONG_WAY: lambda W, F, k: W @ _roll(F, k),
+            "W takes no conjugate transpose here.": lambda W, F, k: _h(W) @ _roll(F, -k),
+        },
+    ),
+    "8.2": Exercise(
+        "3x9 3x9",
+        lambda X, G: (G * X.conj()).imag,
+        {
+            "A conjugate is missing on X.": lambda X, G: (G * X).imag,
+            "That is the pull along the radius, not the circle.": lambda X, G: (G * X.conj()).real,
+        },
+    ),
+    "8.3": Exercise(
+        "3x9 2x3 2x9 positive",
+        lambda X, H, S, P: _link_step(X, H, S, P, norm(H, 2) ** 2),
+        {
+            "The factor P_x is missing.": lambda X, H, S, P: _link_step(
+                X, H, S, 1, norm(H, 2) ** 2
+            ),
+            "The eigenvalue is the singular value squared.": lambda X, H, S, P: _link_step(
+                X, H, S, P, norm(H, 2)
+            ),
+        },
+    ),
+    "9.1": Exercise(
+        "3x9 3x9 3x9",
+        _extrapolated,
+        {
+            "eta is a ratio of norms, not of their squares.": lambda *V: _extrapolated(
+                V[0], V[1], V[2], power=2
+            ),
+            "The term in r has a factor of two.": lambda *V: _extrapolated(
+                V[0], V[1], V[2], twice=1
+            ),
+        },
+    ),
+    "9.2": Exercise(
+        "fraction",
+        lambda c: np.log(0.01) / np.log(c),
+        {
+            "The error shrinks by c at each step, not by 1 - c.": lambda c: (
+                np.log(0.01) / np.log(1 - c)
+            ),
+        },
+    ),
+    "9.3": Exercise(
+        "3x3 3x3",
+        lambda C, G: G - C * min(np.vdot(C, G).real, 0) / norm(C) ** 2,
+        {
+            "The edge holds back only an outward pull.": lambda C, G: (
+                G - C * np.vdot(C, G).real / norm(C) ** 2
+            ),
+            "The pull is minus the gradient.": lambda C, G: (
+                G - C * max(np.vdot(C, G).real, 0) / norm(C) ** 2
+            ),
+        },
+    ),
+    "10.1": Exercise(
+        "4x3x3 fraction",
+        lambda U, top: U * np.minimum(1, top / abs(U)),
+        {
+            "Clip the magnitude, not the two parts.": lambda U, top: (
+                U.real.clip(-top, top) + 1j * U.imag.clip(-top, top)
+            ),
+            "Clip each entry, not each matrix.": alm.project_ball,
+        },
+    ),
+    "10.2": Exercise(
+        "values positive",
+        lambda v, rho: rho * 1.1 ** np.sum(v[1:] > 0.965 * v[:-1]),
+        {
+            "The penalty grows when the violation fails to fall.": lambda v, rho: (
+                rho * 1.1 ** np.sum(v[1:] <= 0.965 * v[:-1])
+            ),
+        },
+    ),
+    "11.1": Exercise(
+        "3x9 3x9 psd positive",
+        _bound_gap,
+        {
+            "The majorizer's own gradient is missing.": lambda V, V_t, M, lam: _bound_gap(
+                V, V_t, M, 0
+            ),
+        },
+    ),
+    "11.2": Exercise(
+        "positive positive fraction fraction",
+        lambda drop, M, tau, eps: drop * M**2 / (tau * eps**2),
+        {
+            "The drop goes with the square of the gradient.": lambda drop, M, tau, eps: (
+                drop * M / (tau * eps)
+            ),
+        },
+    ),
+    "11.3": Exercise(
+        "positive positive positive",
+        lambda zeta, u, rho: (u + (u**2 + 2 * rho * zeta) ** 0.5) / rho,
+        {
+            "The multiplier's term is missing.": lambda zeta, u, rho: (2 * zeta / rho) ** 0.5,
+            "The multiplier's term can be negative, and so helps v.": lambda zeta, u, rho: (
+                ((u**2 + 2 * rho * zeta) ** 0.5 - u) / rho
+            ),
+        },
+    ),
+    "12.1": Exercise(
+        "3x9 3x9",
+        lambda X, F: isac.correlations(X, F, range(9)),
+        {
+            WRONG_WAY: lambda X, F: isac.correlations(X, F, -np.arange(9)),
+            NO_CONJUGATE: lambda X, F: isac.correlations(X, F.conj(), range(9)),
+        },
+    ),
+    "12.2": Exercise(
+        "small small positive positive",
+        lambda U, A, rho, xi: U + rho * (A - alm.project_ball(A + U / rho, xi)),
+        {
+            "Inside the ball the multiplier is zero.": lambda U, A, rho, xi: (
+                (U + rho * A) * (1 - xi / norm(A + U / rho))
+            ),
+        },
+    ),
+    "13.1": Exercise(
+        "values",
+        lambda v: np.std(v, ddof=1) / len(v) ** 0.5,
+        {
+            "That is the spread of one trial, not of the mean.": lambda v: np.std(v, ddof=1),
+            "Pass ddof=1: the mean was estimated too.": lambda v: np.std(v) / len(v) ** 0.5,
+        },
+    ),
+    "13.2": Exercise(
+        "values values",
+        lambda a, b: np.std(a - b, ddof=1) / len(a) ** 0.5,
+        {
+            "That treats the trials as unrelated; subtract first.": lambda a, b: (
+                ((np.var(a, ddof=1) + np.var(b, ddof=1)) / len(a)) ** 0.5
+            ),
+        },
+    ),
+    "14.1": Exercise(
+        "3x9 3x3",
+        lambda X, R: _h(np.linalg.pinv(X) @ R),
+        {
+            "R_d needs a conjugate transpose too.": lambda X, R: R @ _h(np.linalg.pinv(X)),
+        },
+    ),
+    "14.2": Exercise(
+        "values values",
+        lambda a, b: (1 - (a @ b / norm(a) / norm(b)) ** 2) ** 0.5,
+        {
+            "Fit the gain first.": lambda a, b: norm(a - b) / norm(b),
+        },
+    ),
+    "15.1": Exercise(
+        "3x9 count count",
+        lambda X, L, K: np.pad(X, ((0, 0), (max(L, K), K)), "wrap"),
+        {
+            "The prefix must also cover K late lags.": lambda X, L, K: np.pad(
+                X, ((0, 0), (L, K)), "wrap"
+            ),
+            "The suffix is missing.": lambda X, L, K: np.pad(X, ((0, 0), (max(L, K), 0)), "wrap"),
+        },
+    ),
+    "15.2": Exercise(
+        "9 9",
+        lambda x, f: -20 * np.log10(abs(np.vdot(f, x)) / norm(x) / norm(f)),
+        {
+            "A conjugate is missing: use np.vdot.": lambda x, f: (
+                -20 * np.log10(abs(f @ x) / norm(x) / norm(f))
+            ),
+        },
+    ),
+    "16.1": Exercise(
+        "2x3x4",
+        lambda h: h * 3**0.5 / norm(h, axis=(1, 2), keepdims=True),
+        {
+            "Scale each user by its own factor.": lambda h: h * 6**0.5 / norm(h),
+            "Average over the antennas; do not sum.": lambda h: (
+                h / norm(h, axis=(1, 2), keepdims=True)
+            ),
+        },
+    ),
+    "16.2": Exercise(
+        "3x2x16 count",
+        lambda H, n: np.fft.ifft(H).swapaxes(0, 1)[..., :n],
+        {
+            "Use the inverse transform.": lambda H, n: np.fft.fft(H).swapaxes(0, 1)[..., :n],
+            "Users come first, then antennas.": lambda H, n: np.fft.ifft(H)[..., :n],
+        },
+    ),
+}

@@ -10,7 +10,8 @@ from IPython.display import display
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.rcsetup import cycler
+from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import ArrayLike
 from PIL import Image
 
@@ -38,7 +39,7 @@ METHOD_COLOURS = {
     "matched": GREY,
 }
 STYLE: Any = {
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=[BLUE, ORANGE, GREEN, PINK, RED, SKY]),
+    "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, PINK, RED, SKY]),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": 10.5,
@@ -137,6 +138,10 @@ def _dress(ax: Axes, legend: Any = "best", **axes: Any) -> None:
     ax.set(**{key: axes.pop(key) for key in ("xscale", "yscale") if key in axes})
     ax.set(**axes)
     ax.grid(True)
+    if ax.get_yscale() == "log" and np.divide(*ax.get_ylim()[::-1]) < 100:
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set_minor_formatter("")
     if len(ax.get_legend_handles_labels()[1]) > 1:
         ax.legend(loc=legend)
 
@@ -314,7 +319,7 @@ def overview(design: isac.Design, targets: Sequence[isac.Target]) -> list[Panel]
         sidelobes(
             {design.method: (X, F)},
             p.max_lag,
-            p.sidelobe_limit,
+            m.limit,
             ylim=(-58, 3),
             title=f"Range sidelobes: {m.pslr_db:.0f} dB down",
         ),

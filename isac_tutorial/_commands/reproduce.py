@@ -1,0 +1,77 @@
+"""Rerun the paper's experiments, and write their figures and data."""
+
+import argparse
+import os
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from .. import _checks
+
+EXPERIMENTS = ("convergence", "sweeps", "comparison")
+MAX_TRIALS = 100_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--trials",
+        type=int,
+        default=1000,
+        metavar="N",
+        help="convergence trials (1000); every other case gets N / 100, and at least 2",
+    )
+    add(
+        "--jobs",
+        type=int,
+        default=os.cpu_count() or 1,
+        metavar="J",
+        help="local processes (one per processor)",
+    )
+    add(
+        "--out",
+        type=Path,
+        default=Path("results"),
+        metavar="DIR",
+        help="where results go, and where a stopped run resumes (results)",
+    )
+    add(
+        "--only",
+        choices=EXPERIMENTS,
+        action="append",
+        help="run this experiment alone; may be repeated",
+    )
+    add("--seed", type=int, default=0, help="decides every channel and start (0)")
+    add("--max-steps", type=int, metavar="M", help="cut every run short, for a quick look")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, not on local processes")
+
+
+def run(args: argparse.Namespace) -> int:
+    from .._experiments.plan import all_cases
+    from .._experiments.run import run_cases
+
+    _checks.number("--trials", args.trials, 1, MAX_TRIALS)
+    jobs, seed = _checks.whole("--jobs", args.jobs), _checks.whole("--seed", args.seed, 0)
+    cases = [case for case in all_cases() if case.experiment in (args.only or EXPERIMENTS)]
+    command = f"isac-tutorial reproduce --trials {args.trials} --seed {seed}"
+    command += "".join(f" --only {name}" for name in args.only or ())
+    if args.max_steps is not None:
+        cap = _checks.whole("--max-steps", args.max_steps)
+        cases = [replace(case, max_steps=min(case.max_steps or cap, cap)) for case in cases]
+        command += f" --max-steps {cap}"
+    summary = run_cases(
+        cases,
+        args.out,
+        trials=args.trials,
+        seed=seed,
+        jobs=jobs,
+        scheduler=args.scheduler,
+        command=command,
+    )
+    from ..course.reproduction import save_figures
+
+    figures = save_figures(summary, args.out / "figures")
+    print(f"Wrote summary.npz and {len(figures)} figures to {args.out}")
+    for failure in summary.record["failures"]:
+        print(f"Failed, and left out (run again to retry): {failure}", file=sys.stderr)
+    return 1 if summary.record["failures"] else 0

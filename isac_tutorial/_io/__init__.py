@@ -1,0 +1,1 @@
+"""Files: other people's channels in, designs out."""

@@ -1,0 +1,160 @@
+"""Save a design for Python, MATLAB or a software radio, and load it back."""
+
+import hashlib
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._design import Design, History, Status
+from .._frame import transmit_frame
+from .._problem import Problem
+from .atomic import PathLike, atomic_write
+from .formats import FileError, file_format, list_variables, reading
+
+FORMAT_VERSION = 1
+SCALARS = ("alpha", "max_lag", "sidelobe_limit", "modulus", "filter_power", "pslr_db")
+
+
+def design_suffix(path: Path) -> str:
+    """Return ".npz" or ".mat", whichever the name asks for."""
+    if path.suffix.lower() not in (".npz", ".mat"):
+        raise ValueError(
+            f"A design is saved as .npz or .mat, not as {path.name!r}; change the name."
+        )
+    return path.suffix.lower()
+
+
+def save_design(design: Design, path: PathLike) -> None:
+    """Write `X`, `F`, `frame`, the whole problem and the run's history to a .npz or .mat file.
+
+    A file of that name is replaced, and only once the new one is complete.
+    """
+    suffix, frame, problem = design_suffix(Path(path)), transmit_frame(design), design.problem
+    stored: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "X": design.waveform,
+        "F": design.receive_filter,
+        "frame": frame,
+        "prefix_length": problem.prefix_length,
+        **{name: np.nan if value is None else value for name, value in _values(problem).items()},
+        "method": design.method,
+        "status": design.status.name,
+        "multipliers": design.multipliers,
+        "penalty": design.penalty,
+        **{f"history_{name}": value for name, value in _values(design.history).items()},
+    }
+    with atomic_write(path) as file:
+        if suffix == ".npz":
+            np.savez(file, **stored)
+        else:
+            from scipy.io import savemat
+
+            savemat(file, stored, oned_as="column")
+
+
+def _values(instance: Problem | History) -> dict[str, Any]:
+    return {field.name: getattr(instance, field.name) for field in fields(instance)}
+
+
+def load_design(path: PathLike) -> Design:
+    """Return the design in a file that `save_design` or `isac-tutorial design` wrote."""
+    path = Path(path)
+    stored, kind = {v.name: v for v in list_variables(path)}, file_format(path)
+    if not {"format_version", "X", "F"} <= stored.keys() or kind not in ("npz", "mat5"):
+        raise ValueError(f"{path} is not a saved design; to read a channel, use load_channel.")
+
+    def array(name: str, *shape: int) -> Any:
+        values = stored[name].read()
+        return np.ascontiguousarray(values.reshape(shape or values.shape))
+
+    with reading(path):
+        if (version := array("format_version").item()) != FORMAT_VERSION:
+            raise FileError(
+                f"it has format version {version}, and this release reads {FORMAT_VERSION}; "
+                "upgrade isac-tutorial."
+            )
+        X, symbols = array("X"), array("symbols")
+        users, N = len(symbols), len(X)
+        scalars = {name: None if np.isnan(array(name)) else array(name).item() for name in SCALARS}
+        problem = Problem(array("taps", users, N, -1), symbols, array("desired"), **scalars)
+        history = {f.name: array(f"history_{f.name}", -1) for f in fields(History)}
+        history["interference"] = history["interference"].reshape(-1, users)
+        method, status = _texts(path, kind, ["method", "status"])
+        return Design(
+            problem=problem,
+            waveform=X.reshape(N, problem.block_length),
+            receive_filter=array("F", *X.shape),
+            method=method,
+            status=Status[status],
+            history=History(**history),
+            multipliers=array("multipliers", len(problem.lags), N, N).astype(complex),
+            penalty=array("penalty").item(),
+        )
+
+
+def _texts(path: Path, kind: str, names: list[str]) -> list[str]:
+    from scipy.io import loadmat
+
+    with path.open("rb") as file:
+        stored = np.load(file) if kind == "npz" else loadmat(file, variable_names=names)
+        return [str(stored[name].item()) for name in names]
+
+
+def sigmf_paths(path: PathLike) -> tuple[Path, Path]:
+    """Return the data file and the metadata file of a recording, named with or without an ending."""
+    path = Path(path)
+    name = (
+        path.stem if path.suffix.lower() in (".sigmf", ".sigmf-data", ".sigmf-meta") else path.name
+    )
+    return path.with_name(f"{name}.sigmf-data"), path.with_name(f"{name}.sigmf-meta")
+
+
+def export_sigmf(
+    design: Design,
+    path: PathLike,
+    *,
+    sample_rate: float | None = None,
+    frequency: float | None = None,
+) -> Path:
+    """Write the frame as a SigMF recording, one channel per antenna, and return its metadata file.
+
+    Samples are `cf32_le`, interleaved by antenna. Annotations mark the prefix, block and suffix.
+    `sample_rate` and the carrier `frequency` are in Hz.
+    """
+    from sigmf import SigMFFile
+
+    samples, problem = transmit_frame(design).T.astype("<c8").tobytes(), design.problem
+    info: dict[str, Any] = {
+        "core:datatype": "cf32_le",
+        "core:num_channels": problem.antennas,
+        "core:sha512": hashlib.sha512(samples).hexdigest(),
+        "core:recorder": "isac-tutorial",
+        "core:description": f"One ISAC frame for {problem}",
+    }
+    if sample_rate is not None:
+        info["core:sample_rate"] = _checks.number("sample_rate", sample_rate, 1, 1e12)
+    recording, start = SigMFFile(global_info=info), 0
+    carrier = (
+        {}
+        if frequency is None
+        else {"core:frequency": _checks.number("frequency", frequency, 0, 1e12)}
+    )
+    recording.add_capture(0, carrier)
+    parts = {
+        "prefix": problem.prefix_length,
+        "block": problem.block_length,
+        "suffix": problem.max_lag,
+    }
+    for label, length in parts.items():
+        if length:
+            recording.add_annotation(start, length, {"core:label": label})
+        start += length
+    recording.validate()
+    data_path, meta_path = sigmf_paths(path)
+    with atomic_write(meta_path) as meta, atomic_write(data_path) as data:
+        data.write(samples)
+        meta.write(recording.dumps().encode())
+    return meta_path
