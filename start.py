@@ -17,7 +17,10 @@ BIN = ROOT / ".venv" / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = BIN / ("python.exe" if os.name == "nt" else "python")
 TASKS = {  # name: what to install, what to run
     "lab": (".", ["jupyterlab", "notebooks/00-tour.ipynb"]),
-    "test": (".[test,book,dask]", ["pytest", "-n", "auto", "--dist", "loadfile"]),
+    "test": (
+        ".[test,book,dask]",
+        ["pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"],
+    ),
     "book": (".[book]", ["sphinx", "-W", "--keep-going", "-E", "book", "book/_build/html"]),
 }
 
@@ -61,6 +64,8 @@ def main() -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - an older Python has to get this far
         sys.exit("isac-tutorial needs Python 3.11 or newer; run this script with one.")
     set_up(task)
+    if task == "test":  # the tests run side by side, so threads would only fight
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     return run(*TASKS[task][1], *rest)
 
 

@@ -15,7 +15,7 @@ import isac_tutorial as isac
 
 
 def per_iteration(problem: isac.Problem, method: str = "fast", steps: int = 6) -> float:
-    """Return the seconds per inner iteration over the first outer steps; the least of 3 runs."""
+    """Return the seconds per inner iteration over the early steps; the least of 3 runs."""
     times = []
     for _ in range(3):
         marks: list[tuple[float, int]] = []
@@ -31,7 +31,7 @@ def per_iteration(problem: isac.Problem, method: str = "fast", steps: int = 6) -
 
 def peak_megabytes(problem: isac.Problem, method: str) -> float:
     tracemalloc.start()
-    isac.solve(problem, method, callback=lambda step: step.number == 2, progress=False)
+    isac.solve(problem, method, callback=lambda step: step.number == 5, progress=False)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 1e6
@@ -57,7 +57,7 @@ def main() -> None:
         large = isac.example_problem(antennas=64, users=16, block_length=1024, beams=None)
         print(
             f"64 antennas, 16 users, T = 1024: "
-            f"{1e3 * per_iteration(large, steps=2):.0f} ms per iteration,",
+            f"{1e3 * per_iteration(large, steps=5):.0f} ms per iteration,",
             *(f"{m} {peak_megabytes(large, m):.0f} MB" for m in ("fast", "alm")),
         )
 

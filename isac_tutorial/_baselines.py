@@ -1,4 +1,4 @@
-"""The designs that serve the link first and the radar after: Exact Design and the matched filter."""
+"""Designs that serve the link first and the radar after: Exact Design and the matched filter."""
 
 import itertools
 import math

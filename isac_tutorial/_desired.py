@@ -4,6 +4,7 @@ Both designs are from Stoica, Li and Xie, "On probing signal design for MIMO rad
 search the positive semidefinite matrices with an even diagonal. CVXPY loads only when one runs.
 """
 
+import warnings
 from collections.abc import Callable
 from functools import lru_cache
 from importlib.resources import files
@@ -38,7 +39,8 @@ def desired_response(
         trace: Give `sqrt(P_X P_F)`, which is `T` at the default modulus and filter power.
         method: "sidelobe" maximises the gap between one beam's centre and everything a beamwidth
             or more away, with half power at the beam's edges. "matching" fits a scaled mask by
-            least squares. None is "sidelobe" where the array can form that beam, else "matching".
+            least squares. None is "sidelobe" for one beam that the array can form and that is at
+            most `240 / antennas` degrees wide, and otherwise "matching".
         cross_weight: For "matching", the weight on the correlation between different beams.
     """
     N, trace = _checks.whole("antennas", antennas), _checks.positive("trace", trace)
@@ -59,7 +61,10 @@ def desired_response(
         )
     if N == 1:
         return np.full((1, 1), trace, dtype=complex)
-    if method != "matching" and len(centres) == 1:
+    # Asked for a beam much wider than the array's own, the sidelobe design gives a spike and two
+    # shoulders, since it fixes the pattern only at the centre and the edges.
+    narrow = method is None and N * width <= 240
+    if len(centres) == 1 and (narrow or method == "sidelobe"):
         R = (
             _table1_beam()
             if (N, *centres, width) == (8, 0, 20)
@@ -142,7 +147,10 @@ def _solve(N: int, program: Callable[..., tuple[Any, list[Any]]]) -> Array | Non
         return 1 + 2 * cp.real(steering(angles, N)[:, 1:] @ sums)
 
     goal, constraints = program(cp, R, power)
-    cp.Problem(goal, shared + constraints).solve(solver=cp.SCS, eps=1e-6, max_iters=50_000)
+    accuracy = {"eps": 1e-6, "max_iters": 50_000} if N <= 16 else {"eps": 1e-4, "max_iters": 3000}
+    with warnings.catch_warnings():  # a nearly optimal beam is as good a wish as an optimal one
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")
+        cp.Problem(goal, shared + constraints).solve(solver=cp.SCS, **accuracy)
     if R.value is None:
         return None
     values, vectors = np.linalg.eigh(R.value)

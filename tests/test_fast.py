@@ -5,13 +5,18 @@ import numpy as np
 import pytest
 from helpers import odd_state, small_problem
 from numpy.testing import assert_allclose
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import isac_tutorial as isac
 from benchmarks.robustness import random_problem
 from isac_tutorial import alm
 from isac_tutorial._fast import lbfgs, outer
 from isac_tutorial._fast.kernel import Kernel
+
+
+def slopes(kernel, here):
+    steps = 1e-6 * np.eye(len(here.gradient))
+    return [(kernel.move(here, d).value - kernel.move(here, -d).value) / 2e-6 for d in steps]
 
 
 @pytest.mark.parametrize("sizes", [{}, {"T": 40, "taps": 35}, {"K": 0}])
@@ -27,11 +32,16 @@ def test_kernel_is_the_lagrangian_at_the_best_c(seed, sizes):
     )
     E = np.reshape(paper.residuals(C, z.F, z.X), U.shape)
     assert_allclose(kernel.multipliers(here), U + rho * E, atol=1e-10)
-    slopes = [
-        (kernel.move(here, step).value - kernel.move(here, -step).value) / 2e-6
-        for step in 1e-6 * np.eye(len(here.gradient))
-    ]
-    assert_allclose(here.gradient, slopes, atol=1e-5)
+    assert_allclose(here.gradient, slopes(kernel, here), atol=1e-5)
+
+
+def test_kernel_gradient_under_a_ratio():
+    problem, z, U, rho = odd_state(0)
+    kernel = Kernel(problem.replace(pslr_db=10))
+    kernel.set(U, rho)
+    first = kernel.at(z.X, z.F)
+    here = kernel.move(first, np.random.default_rng(0).normal(size=first.gradient.size) / 5)
+    assert_allclose(here.gradient, slopes(kernel, here), atol=1e-5)
 
 
 def test_curvature_equals_dense_bfgs_updates():
@@ -50,6 +60,7 @@ def test_curvature_equals_dense_bfgs_updates():
         assert_allclose(curvature.direction(gradient), -H @ gradient)
 
 
+@pytest.mark.filterwarnings("ignore::isac_tutorial.WeakChannelWarning")
 @pytest.mark.parametrize("seed", range(8))
 def test_random_problems_converge_and_meet_the_limit(seed):
     problem = random_problem(seed)
@@ -109,6 +120,7 @@ def test_a_small_solve_uses_one_blas_thread_and_restores_the_rest():
     def threads():
         return {pool["num_threads"] for pool in threadpool_info() if "numpy" in pool["filepath"]}
 
-    before, during = threads(), set()
-    isac.solve(small_problem(), callback=lambda step: during.update(threads()) or True)
-    assert during <= {1} and threads() == before
+    with threadpool_limits(2):
+        before, during = threads(), set()
+        isac.solve(small_problem(), callback=lambda step: during.update(threads()) or True)
+        assert during <= {1} and threads() == before

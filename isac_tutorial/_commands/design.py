@@ -76,7 +76,8 @@ def run(args: argparse.Namespace) -> int:
     if args.sigmf:
         isac.export_sigmf(design, args.sigmf, sample_rate=args.sample_rate)
     print(
-        f"Frame: {problem.prefix_length} prefix + {problem.block_length} block + {problem.max_lag} suffix samples."
+        f"Frame: {problem.prefix_length} prefix + {problem.block_length} block "
+        f"+ {problem.max_lag} suffix samples."
     )
     print(f"Wrote {', '.join(map(str, outputs))}")
     for warning in caught:

@@ -18,7 +18,7 @@ TABLE_I = {"max_lag": 6, "limit_db": 30, "alpha": 0.2}
 
 # What `python -m benchmarks.baseline_penalties` finds.
 BEST_STEPS = {"fixed-penalty": 1000, "admm": 5000}
-BEST_RHO = {
+BEST_RHO: dict[str, dict[str, float]] = {
     "fixed-penalty": {"three": 3, "omni": 10},
     "admm": {"three": 0.3, "omni": 3},
 }

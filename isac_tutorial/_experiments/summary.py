@@ -13,6 +13,10 @@ from .._io.atomic import PathLike, atomic_write
 from .store import FORMAT_VERSION, check_version
 
 
+class MissingCase(LookupError):
+    """A summary lacks a case: it was not run, or every trial of it failed."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Summary:
     """Monte Carlo results: `summary[case][name]`, and in `record` how they were made.
@@ -26,6 +30,8 @@ class Summary:
     record: dict[str, Any]
 
     def __getitem__(self, case: str) -> dict[str, Array]:
+        if case not in self.cases:
+            raise MissingCase(f"The summary has no case {case!r}; it has {', '.join(self.cases)}.")
         return self.cases[case]
 
     def save(self, path: PathLike) -> None:

@@ -48,7 +48,7 @@ class Kernel:
         # Lag 0 rides along with the sidelobes: its offset is -R_d where theirs is U_k / rho.
         self.offsets: Array = np.zeros((2 * K + 1, N * N), dtype=dtype)
         self.offsets[K] = -problem.desired.ravel()
-        self.sidelobes, self.rho = lags != 0, 1.0
+        self.sidelobes, self.rho, self.height = lags != 0, 1.0, 0.0
 
         delays = np.arange(problem.taps.shape[2])
         self.direct = len(delays) <= MAX_DIRECT_TAPS
@@ -62,7 +62,7 @@ class Kernel:
     def set(self, U: Array, rho: float) -> None:
         """Set the multipliers `(2 K, N, N)` and the penalty."""
         self.offsets[self.sidelobes] = U.reshape(-1, self.offsets.shape[1]) / rho
-        self.rho = rho
+        self.rho, self.height = rho, 0.0
 
     def multipliers(self, at: Evaluation) -> Array:
         """Return `U + rho (X J_k F^H - C_k)` for the best `C`."""
@@ -85,24 +85,28 @@ class Kernel:
         (T, N), K = x.shape, self.problem.max_lag
         shifted = x.take(self.earlier, 0).reshape(T, -1)
         Z = shifted.T.dot(g).reshape(-1, N * N)
+        if ratio := self.problem.pslr_db is not None:
+            # Sidelobes are judged as if the mainlobe had kept the height it had when the
+            # multipliers were set. Otherwise shrinking every correlation would lower the penalty.
+            mainlobe = float(np.linalg.norm(Z[K])) or 1e-15
+            self.height = self.height or mainlobe
+            scale = np.where(self.sidelobes, self.height / mainlobe, 1).astype(self.real)[:, None]
+            Z *= scale
+            true = Z.copy()
         Z += self.offsets
-        parts = Z.view(self.real)
+        parts, xi = Z.view(self.real), self.aim * self.problem.limit_at(self.height)
         levels = np.sqrt(np.vecdot(parts, parts))
-        mainlobe = 0.0
-        if self.problem.pslr_db is not None:
-            response = Z[K] - self.offsets[K]
-            mainlobe = float(np.linalg.norm(response)) or 1e-30
-        xi = self.aim * self.problem.limit_at(mainlobe)
         excess = np.maximum(levels - xi, 0)
         excess[K] = 0
         weights = self.rho * excess / np.maximum(levels, xi)
         weights[K] = 2 * self.radar
         parts *= weights[:, None]
-        if mainlobe:  # under a ratio, a higher mainlobe also relieves every excess
-            Z[K] -= self.rho * excess.sum() * xi / mainlobe**2 * response
+        if ratio:
+            relief = np.vdot(Z[self.sidelobes], true[self.sidelobes]).real / mainlobe**2
+            Z[K] -= relief * true[K]
 
         # Both gradients come out conjugated, which is the form that the last lines need.
-        W = Z.conj().reshape(-1, N, N)
+        W = (Z * scale if ratio else Z).conj().reshape(-1, N, N)
         interference, in_x = self._link(x)
         in_x += g.take(self.later, 0).reshape(T, -1).dot(W.transpose(0, 2, 1).reshape(-1, N))
         in_g = shifted.dot(W.reshape(-1, N)).conj().view(self.real).ravel()

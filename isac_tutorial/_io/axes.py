@@ -36,11 +36,12 @@ def choose_layout(
         )
         return SIONNA
     if len(shape) not in (2, 3):
-        example = (
+        example: Layout = (
             ("user", "antenna", "tap", *[0] * (len(shape) - 3)) if len(shape) > 3 else ("antenna",)
         )
         raise ValueError(
-            f"Shape {shape} is not (user, antenna, tap); name the axes, such as '{spelled(example)}'."
+            f"Shape {shape} is not (user, antenna, tap); "
+            f"name the axes, such as '{spelled(example)}'."
         )
     layout = DEFAULT[: len(shape)]
     if shape[0] > shape[1]:

@@ -52,19 +52,21 @@ def load_channel(
     tell(f"Read {chosen.name!r}, shape {chosen.shape}, as {spelled(layout)}.")
     if silent := np.flatnonzero(link_energy(taps) == 0).tolist():
         raise ValueError(
-            f"{chosen.name!r} has no signal for users {silent} (counting from 0); remove them, or check the axes."
+            f"{chosen.name!r} has no signal for users {silent} (counting from 0); "
+            "remove them, or check the axes."
         )
     taps = _trimmed(taps, max_taps, bool(set(layout) & set(FREQUENCY_AXES)), tell)
     energy = link_energy(taps)
     gains = ", ".join(f"{gain:.1f}" for gain in 10 * np.log10(energy))
     tell(
-        f"Mean link gain of each user: {gains} dB; {'scaled to 0 dB' if normalize else 'left as it is'}."
+        f"Mean link gain of each user: {gains} dB; "
+        f"{'scaled to 0 dB' if normalize else 'left as it is'}."
     )
     return taps / np.sqrt(energy)[:, None, None] if normalize else taps.copy()
 
 
 def load_matrix(path: PathLike, variable: str | None = None) -> Array:
-    """Return a matrix, such as symbols or a desired response, from a file that `load_channel` reads."""
+    """Return symbols, a desired response or any matrix from a file that `load_channel` reads."""
     chosen = _choose(Path(path), variable)
     with reading(Path(path)):
         values = chosen.read()
@@ -133,6 +135,7 @@ def _trimmed(
         )
     first = start - count if start + length > count else start
     tell(
-        f"Kept {length} of {count} taps, from delay {first}; no user lost more than {100 * lost.max():.4f} % of its energy."
+        f"Kept {length} of {count} taps, from delay {first}; "
+        f"no user lost more than {100 * lost.max():.4f} % of its energy."
     )
     return taps[:, :, kept]

@@ -78,7 +78,9 @@ def load_design(path: PathLike) -> Design:
             )
         X, symbols = array("X"), array("symbols")
         users, N = len(symbols), len(X)
-        scalars = {name: None if np.isnan(array(name)) else array(name).item() for name in SCALARS}
+        scalars: dict[str, Any] = {
+            name: None if np.isnan(array(name)) else array(name).item() for name in SCALARS
+        }
         problem = Problem(array("taps", users, N, -1), symbols, array("desired"), **scalars)
         history = {f.name: array(f"history_{f.name}", -1) for f in fields(History)}
         history["interference"] = history["interference"].reshape(-1, users)
@@ -104,7 +106,7 @@ def _texts(path: Path, kind: str, names: list[str]) -> list[str]:
 
 
 def sigmf_paths(path: PathLike) -> tuple[Path, Path]:
-    """Return the data file and the metadata file of a recording, named with or without an ending."""
+    """Return the data and metadata files of a recording, named with or without an ending."""
     path = Path(path)
     name = (
         path.stem if path.suffix.lower() in (".sigmf", ".sigmf-data", ".sigmf-meta") else path.name

@@ -115,7 +115,8 @@ def _npy_variable(
     def fetch() -> Array:
         if dtype.hasobject:
             raise FileError(
-                f"{name!r} holds pickled Python objects, which are never opened; save a plain numeric array."
+                f"{name!r} holds pickled Python objects, which are never opened; "
+                "save a plain numeric array."
             )
         with opened() as file:
             return npy.read_array(file, allow_pickle=False)

@@ -28,7 +28,7 @@ def random_point(problem: Problem, seed: Seed = 0) -> Point:
 def sidelobe_block(problem: Problem, F: Array) -> Block:
     """Return the integrated sidelobe `tr(X Theta X^H)` as a function of `X`.
 
-    `Theta = sum_k J_k F^H F J_k^H`, and the block's target is `lambda_theta X - X Theta`.
+    `Theta = sum_k J_k F^H F J_k^H`, and the block's goal is `lambda_theta X - X Theta`.
     """
     times_Theta, lambda_theta = gram(shifts(F, -problem.lags).reshape(-1, F.shape[1]))
     project = partial(project_modulus, modulus=problem.modulus)

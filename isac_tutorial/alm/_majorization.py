@@ -78,11 +78,11 @@ class Block:
         """Return the function to be minimised."""
         return inner(V, self.quadratic(V) - 2 * self.linear)
 
-    def target(self, V: Array) -> Array:
+    def goal(self, V: Array) -> Array:
         """Return the matrix that the majorizer at `V` pulls toward: the paper's `Xi` or `Psi`."""
         return self.linear - self.quadratic(V) + self.lam * V
 
     def step(self, V: Array) -> Array:
         """Return the minimiser of the majorizer at `V`; `V` itself if that is flat."""
-        target = self.target(V)
-        return self.project(target) if target.any() else V
+        goal = self.goal(V)
+        return self.project(goal) if goal.any() else V

@@ -20,7 +20,7 @@ def c_step(problem: Problem, z: Point, U: Array, rho: float, beta: float = 1.0) 
 def filter_block(problem: Problem, z: Point, U: Array, rho: float) -> Block:
     """Return the Lagrangian as a function of `F`.
 
-    `Q = alpha X^H X + rho / 2 sum_k J_k^H X^H X J_k`, and the block's target is
+    `Q = alpha X^H X + rho / 2 sum_k J_k^H X^H X J_k`, and the block's goal is
     `Xi = sum_k (rho C_k - U_k)^H X J_k / 2 + alpha R_d^H X - F Q + lambda_q F`.
     """
     alpha, X = problem.alpha, z.X
@@ -32,7 +32,7 @@ def filter_block(problem: Problem, z: Point, U: Array, rho: float) -> Block:
 def waveform_block(problem: Problem, z: Point, U: Array, rho: float) -> Block:
     """Return the Lagrangian as a function of `X`.
 
-    `P = alpha F^H F + rho / 2 sum_k J_k F^H F J_k^H`, and the block's target is
+    `P = alpha F^H F + rho / 2 sum_k J_k F^H F J_k^H`, and the block's goal is
     `Psi = alpha R_d F + sum_k (rho C_k - U_k) F J_k^H / 2 - X P + lambda_p X
     + (1 - alpha) (H^H s - H^H H x + lambda_h x)`.
     """

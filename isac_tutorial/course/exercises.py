@@ -188,7 +188,7 @@ EXERCISES = {
         lambda F, M, B, P: alm.project_sphere(B - F @ M + norm(M, 1) * F, P),
         {
             NO_ROOT: lambda F, M, B, P: alm.project_sphere(B - F @ M + norm(M, 1) * F, P**2),
-            "B enters the target with a plus sign.": lambda F, M, B, P: alm.project_sphere(
+            "B enters the goal with a plus sign.": lambda F, M, B, P: alm.project_sphere(
                 -B - F @ M + norm(M, 1) * F, P
             ),
         },
@@ -296,7 +296,7 @@ EXERCISES = {
                 X, H, S, 1, norm(H, 2) ** 2
             ),
             "The eigenvalue is the singular value squared.": lambda X, H, S, P: _link_step(
-                X, H, S, P, norm(H, 2)
+                X, H, S, P, float(norm(H, 2))
             ),
         },
     ),

@@ -14,6 +14,7 @@ from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import ArrayLike
 from PIL import Image
+from scipy.interpolate import RegularGridInterpolator
 
 import isac_tutorial as isac
 
@@ -75,7 +76,7 @@ def render(panels: Sequence[Panel], columns: int | None = None, height: float = 
         canvas.draw()
     file = io.BytesIO()
     picture = Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE).save(file, "png")  # a third of the size
+    picture.quantize(256, Image.Quantize.MEDIANCUT).save(file, "png")  # a third of the size
     return file.getvalue()
 
 
@@ -100,21 +101,25 @@ def lines(
     points: Mapping[str, tuple[Any, Any]] | None = None,
     bands: Mapping[str, Any] | None = None,
     style: str = "-",
-    legend: str = "best",
+    legend: Any = "best",
+    taper: bool = False,
     **axes: Any,
 ) -> Panel:
     """Draw labelled curves over `x` (None counts from 1), or as `(x, y)` tuples.
 
     `guides` are dashed: a level, or a curve over `x`. `points` are marked. `bands` shade
     `(low, high)` round the curve of the same label. A label that starts with a method's name takes
-    that method's colour. Other keywords, such as `yscale` or `title`, go to the Axes.
+    that method's colour. `taper` draws each three curves thick to thin, so that all show where
+    they coincide. Other keywords, such as `yscale` or `title`, go to the Axes.
     """
 
     def panel(ax: Axes) -> None:
-        for label, y in curves.items():
+        for index, (label, y) in enumerate(curves.items()):
             at, y = y if isinstance(y, tuple) else (np.arange(1, len(y) + 1) if x is None else x, y)
             colour = METHOD_COLOURS.get(label.replace(",", " ").split(" ")[0])
             (line,) = ax.plot(at, y, style, label=label, color=colour)
+            if taper:
+                line.set_linewidth([5, 3, 1.2][index % 3])
             if bands and label in bands:
                 ax.fill_between(at, *bands[label], color=line.get_color(), alpha=0.2, linewidth=0)
         for (label, y), dashes in zip((guides or {}).items(), ["--", ":", "-."], strict=False):
@@ -142,7 +147,7 @@ def _dress(ax: Axes, legend: Any = "best", **axes: Any) -> None:
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.yaxis.set_major_formatter("{x:g}")
         ax.yaxis.set_minor_formatter("")
-    if len(ax.get_legend_handles_labels()[1]) > 1:
+    if legend and len(ax.get_legend_handles_labels()[1]) > 1:
         ax.legend(loc=legend)
 
 
@@ -202,11 +207,13 @@ def matrix(A: ArrayLike, title: str) -> Panel:
     return heatmap(np.abs(A), "column", "row", "magnitude", title=title, cmap="Blues")
 
 
-def contours(x: ArrayLike, y: ArrayLike, values: ArrayLike, over: Panel) -> Panel:
-    """Draw a function's level curves, with another panel over them."""
+def contours(x: Any, y: Any, values: Any, over: Panel, through: Any) -> Panel:
+    """Draw a function's level curves, one of them `through` a point, and another panel on top."""
 
     def panel(ax: Axes) -> None:
         levels = np.unique(np.quantile(np.asarray(values), np.linspace(0.04, 0.97, 12) ** 2))
+        height = RegularGridInterpolator((y, x), values)(through[::-1]).item()
+        levels[abs(levels - height).argmin()] = height
         ax.contour(x, y, values, levels, colors=GREY, linewidths=0.6)
         over(ax)
         ax.grid(False)

@@ -1,0 +1,34 @@
+"""Sphinx settings. `python start.py book` builds the book."""
+
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parent / "_ext"))
+
+project = html_title = "isac-tutorial"
+author = "The isac-tutorial authors"
+copyright = "2026, under the MIT licence"
+
+extensions = [
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "sphinx-mathjax-offline",
+    "isac_book",
+]
+exclude_patterns = ["_build", "jupyter_execute"]
+default_role = "code"
+autodoc_typehints = "none"
+autodoc_member_order = "bysource"
+napoleon_use_ivar = True
+
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+# The stored outputs are the book: nbval has already checked them against a fresh run.
+nb_execution_mode = "off"
+nb_ipywidgets_js: dict[str, object] = {}
+
+html_theme = "sphinx_book_theme"
+html_static_path = ["_static"]
+html_css_files = ["book.css"]
+html_theme_options = {"navbar_persistent": [], "use_fullscreen_button": False}

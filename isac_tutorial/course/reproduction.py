@@ -1,0 +1,303 @@
+"""The figures of the paper's Section IV, drawn from Monte Carlo results.
+
+Chapters 13 and 14 and `isac-tutorial reproduce` all draw them from here.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import isac_tutorial as isac
+
+from .._experiments import scene
+from .._experiments.plan import BEAMS, SWEEPS, all_cases, sweep_name
+from .._experiments.summary import MissingCase, Summary, load_summary
+from .._experiments.trial import ANGLES, LAGS, SNRS_DB, run_trial, trial_design
+from .._io.atomic import atomic_write
+from . import plot
+from .plot import Panel
+
+__all__ = [
+    "agrees",
+    "comparison",
+    "convergence",
+    "final_profiles",
+    "images",
+    "live_design",
+    "live_trial",
+    "load_summary",
+    "save_figures",
+    "scene",
+    "sweep",
+    "sweep_means",
+    "table",
+    "trade_off",
+]
+
+Trial = Mapping[str, Any]
+METHODS = ("alm", "fixed-penalty", "admm", "exact-peak", "exact-integrated", "matched")
+SWEEP_LABELS = {"max_lag": "protected lags K", "limit_db": "limit (dB)", "alpha": "radar weight α"}
+_CASES = {case.name: case for case in all_cases()}
+LIVE_SEED = 1  # the stored results have seed 0
+
+
+def live_trial(case: str, number: int) -> Trial:
+    """Run one trial of a case now, on a channel that the stored results have not seen."""
+    return run_trial(_CASES[case], LIVE_SEED, number)
+
+
+def live_design(case: str, number: int) -> isac.Design:
+    """Return the design behind `live_trial`."""
+    return trial_design(_CASES[case], LIVE_SEED, number)
+
+
+def agrees(live: Sequence[float], stored: Any) -> bool:
+    """Whether two samples' means differ by less than sampling error allows at 99.9 % (a t-test).
+
+    The spread is taken from the stored sample alone, so a wild live one cannot excuse itself.
+    """
+    from scipy.stats import t
+
+    error = np.std(stored, ddof=1) * (1 / len(live) + 1 / len(stored)) ** 0.5
+    return bool(abs(np.mean(live) - np.mean(stored)) <= t.ppf(0.9995, len(stored) - 1) * error)
+
+
+def _stored(case: Trial) -> str:
+    return f"stored, {len(case['rate'])} trials"
+
+
+def convergence(summary: Summary, live: Sequence[Trial] = ()) -> list[Panel]:
+    """Figure 3: the median and the 10 to 90 % band over the outer steps, and any live trials."""
+    case, limit = summary["convergence"], isac.limit_from_db(30)
+
+    def panel(name: str, ylabel: str, **axes: Any) -> Panel:
+        low, middle, high = case[f"curve_{name}_band"]
+        label = f"alm, {_stored(case)}"
+        base = plot.lines(
+            None, {label: middle}, "outer step", ylabel, bands={label: (low, high)}, **axes
+        )
+
+        def draw(ax: Any) -> None:
+            for index, curve in enumerate(trial[f"curve_{name}"] for trial in live):
+                ax.plot(
+                    1 + np.arange(len(curve)),
+                    curve,
+                    color=plot.GREY,
+                    linewidth=0.6,
+                    label=None if index else "live",
+                )
+            base(ax)
+
+        return draw
+
+    threshold = {
+        "guides": {"paper's threshold": 8e-3},
+        "yscale": "log",
+        "ylim": (3e-3, 3e3),
+        "legend": "upper right",
+    }
+    return [
+        panel("bound", "max(e, v), by the bound", **threshold),
+        panel("measured", "max(stationarity, v)", **threshold),
+        panel("rate", "sum rate at 6 dB (bit/s/Hz)", ylim=(5, 8.5)),
+        panel("peak_sidelobe", "peak sidelobe", guides={"limit": limit}),
+        panel("mismatch", "beampattern mismatch", ylim=(60, 260)),
+        panel("inner_iterations", "sweeps in the step", ylim=(0, 72), legend="upper right"),
+    ]
+
+
+def _levels(case: Trial) -> Any:
+    return plot.db(case["levels"], case["levels"][LAGS == 0])
+
+
+def _level_panel(
+    curves: Mapping[str, Any], ylabel: str = "level over mainlobe (dB)", **axes: Any
+) -> Panel:
+    axes.setdefault("legend", "lower left")
+    return plot.lines(LAGS, curves, "lag k (samples)", ylabel, **axes)
+
+
+def final_profiles(summary: Summary) -> list[Panel]:
+    """Figure 4: the mean correlation and beampattern, with one standard deviation either side."""
+    case = summary["convergence"]
+    label = f"alm, {_stored(case)}"
+
+    def spread(name: str) -> dict[str, Any]:
+        return {label: (case[name] - case[f"{name}_std"], case[name] + case[f"{name}_std"])}
+
+    return [
+        _level_panel(
+            {label: case["levels"]},
+            "norm of the correlation",
+            bands=spread("levels"),
+            guides={"limit": isac.limit_from_db(30)},
+            yscale="log",
+            ylim=(0.2, 60),
+        ),
+        plot.lines(
+            ANGLES,
+            {label: case["pattern"]},
+            "angle (degrees)",
+            "response (linear)",
+            bands=spread("pattern"),
+            guides={"desired": case["desired_pattern"]},
+            ylim=(0, 450),
+            legend="upper left",
+        ),
+    ]
+
+
+def sweep_means(summary: Summary, parameter: str, name: str) -> Any:
+    """Return the mean of one scalar at each point of a sweep."""
+    return np.array([summary[sweep_name(parameter, v)][name].mean() for v in SWEEPS[parameter]])
+
+
+def sweep(summary: Summary, parameter: str) -> list[Panel]:
+    """Figures 5 and 6: correlations, rate and mismatch along "max_lag" or "limit_db"."""
+    values = SWEEPS[parameter]
+    cases = [summary[sweep_name(parameter, value)] for value in values]
+
+    def trend(name: str, ylabel: str) -> Panel:
+        means = sweep_means(summary, parameter, name)
+        errors = np.array([case[name].std() / max(len(case[name]) - 1, 1) ** 0.5 for case in cases])
+        return plot.lines(
+            np.array(values),
+            {"alm": means},
+            SWEEP_LABELS[parameter],
+            ylabel,
+            bands={"alm": (means - errors, means + errors)},
+            style="o-",
+            xticks=values,
+        )
+
+    curves = {f"{value:g}": _levels(case) for value, case in zip(values, cases, strict=True)}
+    return [
+        _level_panel(curves, title=_stored(cases[0]).capitalize(), xlim=(-24, 16)),
+        trend("rate", "sum rate at 6 dB (bit/s/Hz)"),
+        trend("mismatch", "beampattern mismatch"),
+    ]
+
+
+def trade_off(summary: Summary, live: Mapping[str, tuple[Any, Any]] | None = None) -> Panel:
+    """The rate against the mismatch as alpha varies, with any live `(mismatch, rate)` points."""
+    mismatch, rate = (sweep_means(summary, "alpha", name) for name in ("mismatch", "rate"))
+    curves = {f"alm, {_stored(summary['table1'])}": (mismatch, rate)}
+    base = plot.lines(
+        mismatch,
+        curves,
+        "beampattern mismatch",
+        "sum rate at 6 dB (bit/s/Hz)",
+        points=live,
+        style="o-",
+        xscale="log",
+        legend="upper left",
+    )
+
+    def panel(ax: Any) -> None:
+        base(ax)
+        ax.margins(0.15)
+        for alpha, at in zip(SWEEPS["alpha"], zip(mismatch, rate, strict=True), strict=True):
+            ax.annotate(f"α = {alpha:g}", at, (4, -11), textcoords="offset points", fontsize=8)
+
+    return panel
+
+
+def _contestants(summary: Summary, beams: str, best: bool) -> dict[str, Trial]:
+    cases = {method: f"{beams}-{method}" for method in METHODS}
+    return {
+        method: summary[f"{name}-best" if best and f"{name}-best" in _CASES else name]
+        for method, name in cases.items()
+    }
+
+
+def comparison(summary: Summary, beams: str, best: bool) -> list[Panel]:
+    """Figure 7 for "three" or "omni", with the baselines at their best or as in the paper."""
+    cases = _contestants(summary, beams, best)
+    alm = cases["alm"]
+
+    def curves(profile: Callable[[Trial], Any]) -> dict[str, Any]:
+        return {method: profile(case) for method, case in cases.items()}
+
+    top = 1.15 * max(alm["desired_pattern"].max(), 90)
+    return [
+        plot.lines(
+            SNRS_DB,
+            curves(lambda case: case["rates"]),
+            "SNR (dB)",
+            "sum rate (bit/s/Hz)",
+            title=_stored(alm).capitalize(),
+            ylim=(0, 36),
+            taper=True,
+            legend="upper left",
+        ),
+        plot.lines(
+            ANGLES,
+            curves(lambda case: case["pattern"]),
+            "angle (degrees)",
+            "response (linear)",
+            guides={"desired": alm["desired_pattern"]},
+            ylim=(0, top),
+            legend=None,
+            title="At their best" if best else "As in the paper",
+            taper=True,
+        ),
+        _level_panel(curves(_levels), ylim=(-35, 2), legend=None, taper=True),
+    ]
+
+
+def images(summary: Summary, beams: str, best: bool) -> list[Panel]:
+    """Figure 8: the ideal image of the "T", and each method's in the first trial."""
+    cases = _contestants(summary, beams, best)
+    pictures = {"ideal": cases["alm"]["ideal_image"]} | {
+        name: case["image"] for name, case in cases.items()
+    }
+    return [
+        plot.image(values, scene.RANGE_BINS, scene.ANGLES, name, -30)
+        for name, values in pictures.items()
+    ]
+
+
+def table(summary: Summary, beams: str) -> str:
+    """Return every method's mean results for "three" or "omni", as text."""
+    columns = {
+        "rate": "rate",
+        "symbol_error_rate": "errors",
+        "mismatch": "mismatch",
+        "pslr_db": "PSLR dB",
+        "peak_over_limit": "peak/ξ",
+        "image_error": "image",
+        "target_to_clutter_db": "TCR dB",
+    }
+    rows = [f"{'':22}" + "".join(f"{title:>9}" for title in columns.values())]
+    for name in sorted(name for name in summary.cases if name.startswith(f"{beams}-")):
+        means = "".join(f"{summary[name][key].mean():9.2f}" for key in columns)
+        rows.append(f"{name.removeprefix(f'{beams}-'):22}{means}")
+    return "\n".join(rows)
+
+
+def save_figures(summary: Summary, folder: Path) -> list[Path]:
+    """Write every figure whose cases the summary holds, and return the files."""
+    figures: dict[str, tuple[Callable[..., Any], tuple[Any, ...], int]] = {
+        "convergence": (convergence, (), 2),
+        "mean-profiles": (final_profiles, (), 2),
+        "sweep-lags": (sweep, ("max_lag",), 3),
+        "sweep-limit": (sweep, ("limit_db",), 3),
+        "trade-off": (lambda summary: [trade_off(summary)], (), 1),
+    }
+    for beams in BEAMS:
+        for best, word in [(False, "paper"), (True, "best")]:
+            figures[f"comparison-{beams}-{word}"] = comparison, (beams, best), 3
+            figures[f"images-{beams}-{word}"] = images, (beams, best), 3
+    folder.mkdir(exist_ok=True)
+    written = []
+    for name, (draw, arguments, columns) in figures.items():
+        try:
+            panels = draw(summary, *arguments)
+        except MissingCase:
+            continue
+        written.append(folder / f"{name}.png")
+        with atomic_write(written[-1]) as file:
+            file.write(plot.render(panels, columns))
+    return written

@@ -1,0 +1,64 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+
+@pytest.fixture
+def lab(tmp_path):
+    """Start `isac-tutorial lab` as a reader would, with settings of its own, and yield its address."""
+    config = {
+        "ServerApp": {"allow_root": True, "open_browser": False},
+        "LabApp": {
+            "expose_app_in_browser": True,
+            "open_browser": False,
+            "news_url": None,
+            "check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
+            "extension_manager": "readonly",
+        },
+    }
+    (tmp_path / "jupyter_server_config.json").write_text(json.dumps(config))
+    homes = {f"JUPYTER_{name}_DIR": str(tmp_path) for name in ("CONFIG", "DATA", "RUNTIME")}
+    command = [sys.executable, "-m", "isac_tutorial", "lab", str(tmp_path / "notebooks")]
+    process = subprocess.Popen(command, env=os.environ | homes)
+    deadline = time.monotonic() + 90
+    while not (found := [p for p in tmp_path.glob("jpserver-*.json") if p.stat().st_size]):
+        assert time.monotonic() < deadline and process.poll() is None
+        time.sleep(0.2)
+    server = json.loads(found[0].read_text())
+    yield server
+    os.kill(server["pid"], signal.SIGTERM)
+    process.wait(30)
+
+
+def test_the_studio_answers_its_slider_in_jupyterlab(browser, lab):
+    assert lab["token"] and lab["hostname"] == "localhost"
+    page = browser.new_page(viewport={"width": 1300, "height": 1000})
+    page.set_default_timeout(180_000)
+    page.goto(f"{lab['url']}lab/tree/00-tour.ipynb?token={lab['token']}")
+    page.wait_for_function(
+        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
+    )
+    page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
+    page.evaluate(
+        """() => {
+            const notebook = jupyterapp.shell.currentWidget.content;
+            const index = notebook.widgets.findLastIndex(cell => cell.model.type === 'code');
+            return notebook.scrollToItem(index, 'start');
+        }"""
+    )
+    picture = page.locator("img.widget-image")
+    pixels = (
+        """img => fetch(img.src).then(r => r.arrayBuffer()).then(b => new Uint8Array(b).join())"""
+    )
+    before, address = picture.evaluate(pixels), picture.get_attribute("src")
+    page.locator(".noUi-handle").first.press("ArrowLeft")
+    page.wait_for_function(
+        "old => document.querySelector('img.widget-image').src !== old", arg=address
+    )
+    assert picture.evaluate(pixels) != before
+    assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0

@@ -1,0 +1,211 @@
+import pickle
+import struct
+import zlib
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from helpers import noise
+from numpy.testing import assert_allclose
+from scipy.io import savemat
+
+import isac_tutorial as isac
+
+TAPS = noise(np.random.default_rng(0), 2, 5, 3)
+
+
+def load(path, *arguments, **options):
+    return isac.load_channel(path, *arguments, **{"normalize": False, "report": None} | options)
+
+
+def matlab_dataset(group, name, values):
+    stored = np.empty(values.T.shape, [("real", "f8"), ("imag", "f8")])
+    stored["real"], stored["imag"] = values.T.real, values.T.imag
+    dataset = group.create_dataset(name, data=stored)
+    dataset.attrs["MATLAB_class"] = np.bytes_("double")
+    return dataset
+
+
+def write_v73(path, fill):
+    with h5py.File(path, "w", userblock_size=512) as file:
+        fill(file)
+    with open(path, "r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+
+
+def write_hdf5(path, values):
+    with h5py.File(path, "w") as file:
+        file["run/H"], file["run/rate"], file["note"] = values, 15e6, "text"
+
+
+def through_file(save):
+    def write(path, values):
+        with open(path, "wb") as file:
+            save(file, values)
+
+    return write
+
+
+WRITERS = {
+    "a.npy": through_file(np.save),
+    "fortran.NPY": through_file(lambda file, H: np.save(file, np.asfortranarray(H))),
+    "a.NpZ": through_file(
+        lambda file, H: np.savez_compressed(file, H=H, fc=3.5e9, delays=np.arange(3), note="x")
+    ),
+    "a.MAT": through_file(lambda file, H: savemat(file, {"H": H, "fc": 3.5e9, "note": "x"})),
+    "zipped.mat": through_file(
+        lambda file, H: savemat(file, {"s": {"t": {"H": H}}}, do_compression=True)
+    ),
+    "v73.mat": lambda path, H: write_v73(path, lambda file: matlab_dataset(file, "H", H)),
+    "a.h5": write_hdf5,
+}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+@pytest.mark.parametrize("values", [TAPS, TAPS.astype("F"), (100 * TAPS.real).astype("i2")])
+def test_every_format(tmp_path, name, values):
+    WRITERS[name](tmp_path / name, values)
+    assert_allclose(load(tmp_path / name), values)
+
+
+@pytest.mark.parametrize("name", WRITERS)
+@pytest.mark.parametrize("share", [0.3, 0.7, 0.98])
+def test_a_truncated_file_says_so(tmp_path, name, share):
+    path = tmp_path / name
+    WRITERS[name](path, noise(np.random.default_rng(0), 4, 8, 20))
+    path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
+    with pytest.raises(ValueError, match="truncated"):
+        load(path)
+
+
+def test_version_4(tmp_path):
+    savemat(tmp_path / "a.mat", {"H": TAPS[:, :, 0]}, format="4")
+    assert_allclose(load(tmp_path / "a.mat"), TAPS[:, :, :1])
+
+
+@pytest.mark.parametrize("version", [5, 7.3])
+def test_cells_and_struct_arrays(tmp_path, version):
+    path = tmp_path / "a.mat"
+
+    def fill(file):
+        refs = [[matlab_dataset(file, f"#refs#/{i}", i * TAPS).ref] for i in (1, 2)]
+        file.create_dataset("c", data=refs, dtype=h5py.ref_dtype).attrs["MATLAB_class"] = np.bytes_(
+            "cell"
+        )
+        file.create_dataset("s/H", data=refs, dtype=h5py.ref_dtype)
+        file["loop"] = file["/"]
+
+    if version == 5:
+        cell, structs = np.empty(2, object), np.empty(2, [("H", object)])
+        cell[:] = structs["H"][:] = [TAPS, 2 * TAPS]
+        savemat(path, {"c": cell, "s": structs})
+    else:
+        write_v73(path, fill)
+    for name in ("c{2}", "c[1]", "s(2).H"):
+        assert_allclose(load(path, name), 2 * TAPS)
+    with pytest.raises(ValueError, match=r"several.*'c\{1\}' \(2, 5, 3\).*'s\(2\).H'"):
+        load(path)
+    with pytest.raises(ValueError, match="no numeric array 'G'"):
+        load(path, "G")
+
+
+def saved(tmp_path, values):
+    np.save(tmp_path / "a.npy", values)
+    return tmp_path / "a.npy"
+
+
+@pytest.mark.parametrize(
+    ("values", "axes", "expected"),
+    [
+        (TAPS[:, :, 0].T, "antenna,user", TAPS[:, :, :1]),
+        (TAPS[:, :, 0], "user,antenna,tap", TAPS[:, :, :1]),
+        (TAPS, "user,antenna,1", TAPS[:, :, 1:2]),
+        (TAPS.T, "Taps, Antennas, Users", TAPS),
+        (TAPS[0], "antenna,tap", TAPS[:1]),
+        (np.fft.fft(TAPS, 256).swapaxes(0, 1), "antenna,user,subcarrier", TAPS),
+        (np.fft.fftshift(np.fft.fft(TAPS, 63), 2), "user,antenna,centred-subcarrier", TAPS),
+        (
+            np.fft.fft(TAPS, 64) * np.exp(2j * np.pi * np.arange(64) / 64),
+            "user,antenna,subcarrier",
+            TAPS,
+        ),
+        (TAPS[None, :, None, None, :, None, :], None, TAPS),
+    ],
+)
+def test_axes(tmp_path, values, axes, expected):
+    assert_allclose(load(saved(tmp_path, values), axes=axes), expected)
+
+
+@pytest.mark.parametrize(
+    ("values", "axes", "message"),
+    [
+        (TAPS[:, :, 0].T, None, "transposed.*'antenna,user'"),
+        (TAPS.swapaxes(0, 1), None, "transposed.*'antenna,user,tap'"),
+        (np.ones((2, 2, 1, 1, 5, 1, 3)), None, "Sionna.*'0,user,0,0,antenna,0,tap'"),
+        (np.ones((2, 3, 4, 5)), None, "name the axes"),
+        (TAPS, "user,antenna", "2 entries"),
+        (TAPS, "user,tap,subcarrier", "twice"),
+        (TAPS, "user,aerial,tap", "aerial"),
+        (TAPS, "user,antenna,3", "count from 0"),
+        (TAPS * np.nan, None, "NaN"),
+        (TAPS * np.array([1, 0])[:, None, None], None, r"no signal for users \[1\]"),
+        (np.array(["a", "b"]), None, "no numeric array"),
+    ],
+)
+def test_doubt_is_an_error_with_a_cure(tmp_path, values, axes, message):
+    with pytest.raises(ValueError, match=message):
+        load(saved(tmp_path, values), axes=axes)
+
+
+def test_gains_and_trimming_are_reported(tmp_path):
+    taps = (
+        np.ones((2, 4, 1))
+        * np.array([1e-5, 1e-6])[:, None, None]
+        * np.sqrt([0, 0, 0, 0.01, 0.6, 0.39])
+    )
+    lines = []
+    loaded = isac.load_channel(saved(tmp_path, taps), max_taps=2, report=lines.append)
+    assert_allclose(abs(loaded) ** 2, np.broadcast_to([0.6 / 0.99, 0.39 / 0.99], (2, 4, 2)))
+    assert "from delay 4" in lines[1] and "1.0000 %" in lines[1] and "-100.0, -120.0 dB" in lines[2]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"version https://git-lfs.github.com/spec/v1\noid sha256:0\n", "Git LFS"),
+        (b"1,2,3\n" * 40, "unknown format"),
+        (pickle.dumps(TAPS), "unknown format"),
+        (b"", "empty"),
+    ],
+)
+def test_files_that_are_not_data(tmp_path, content, message):
+    (tmp_path / "a.mat").write_bytes(content)
+    with pytest.raises(ValueError, match=message):
+        load(tmp_path / "a.mat")
+
+
+def test_nothing_is_unpickled(tmp_path):
+    class Trap:
+        def __reduce__(self):
+            return Path.touch, (tmp_path / "sprung",)
+
+    with pytest.raises(ValueError, match="pickled"):
+        load(saved(tmp_path, np.array([Trap()])))
+    assert not (tmp_path / "sprung").exists()
+
+
+def test_oversized_arrays_are_refused_from_their_headers(tmp_path):
+    with open(tmp_path / "a.npy", "wb") as file:
+        np.lib.format.write_array_header_1_0(
+            file, {"descr": "<c16", "fortran_order": False, "shape": (4, 8, 10**10)}
+        )
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.create_dataset("H", (4, 8, 10**10), "f8", chunks=True)
+    savemat(tmp_path / "a.mat", {"s": {"H": TAPS}})
+    whole = (tmp_path / "a.mat").read_bytes()
+    packed = zlib.compress(struct.pack("<II", 14, 2**30) + whole[136:])
+    (tmp_path / "a.mat").write_bytes(whole[:128] + struct.pack("<II", 15, len(packed)) + packed)
+    for name in ("a.npy", "a.h5", "a.mat"):
+        with pytest.raises(ValueError, match="over the limit"):
+            load(tmp_path / name)

@@ -1,0 +1,84 @@
+from dataclasses import fields
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import odd_problem
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.io import loadmat
+from sigmf import sigmffile
+
+import isac_tutorial as isac
+
+PROBLEMS = [
+    odd_problem(0),
+    odd_problem(0, sidelobe_limit=None, pslr_db=12),
+    isac.Problem(np.ones((1, 1, 1)), [[1j, 1]], [[2]], max_lag=0),
+]
+
+
+@pytest.mark.parametrize("name", ["d.npz", "d.mat", "d.MAT"])
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_a_design_loads_back_whole(tmp_path, name, problem):
+    design = isac.solve(problem)
+    isac.save_design(design, tmp_path / name)
+    loaded = isac.load_design(tmp_path / name)
+    for before, after in [
+        (design, loaded),
+        (problem, loaded.problem),
+        (design.history, loaded.history),
+    ]:
+        for field in fields(before):
+            if field.name not in ("problem", "history"):
+                assert_array_equal(
+                    getattr(after, field.name), getattr(before, field.name), strict=True
+                )
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+
+
+@pytest.mark.parametrize("suffix", ["npz", "mat"])
+def test_files_of_format_1_still_open(suffix):
+    design = isac.load_design(Path(__file__).parent / "data" / f"design-format-1.{suffix}")
+    assert design.converged and design.problem.pslr_db == 12
+    assert design.metrics.objective == pytest.approx(design.history.objective[-1])
+    assert isac.solve(design.problem, start=design).converged
+
+
+def test_matlab_sees_the_documented_variables(tmp_path):
+    design = isac.solve(PROBLEMS[0])
+    isac.save_design(design, tmp_path / "d.mat")
+    stored = loadmat(tmp_path / "d.mat")
+    assert_array_equal(stored["frame"], isac.transmit_frame(design))
+    assert_array_equal(stored["F"], design.receive_filter)
+    assert stored["format_version"] == 1
+
+
+def test_a_newer_format_and_a_foreign_file_are_refused(tmp_path):
+    np.savez(tmp_path / "d.npz", format_version=2, X=1, F=1)
+    with pytest.raises(ValueError, match="format version 2.*upgrade"):
+        isac.load_design(tmp_path / "d.npz")
+    np.savez(tmp_path / "d.npz", H=1)
+    with pytest.raises(ValueError, match="not a saved design"):
+        isac.load_design(tmp_path / "d.npz")
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    def fail(file, **arrays):
+        file.write(b"half")
+        raise OSError("disk full")
+
+    (tmp_path / "d.npz").write_bytes(b"old")
+    monkeypatch.setattr(np, "savez", fail)
+    with pytest.raises(OSError):
+        isac.save_design(isac.solve(PROBLEMS[0]), tmp_path / "d.npz")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+def test_sigmf_validates_and_holds_the_frame(tmp_path):
+    design = isac.solve(PROBLEMS[0])
+    meta = isac.export_sigmf(design, tmp_path / "v1.2", sample_rate=15.36e6, frequency=3.5e9)
+    recording = sigmffile.fromfile(str(meta))
+    recording.validate()
+    assert meta.name == "v1.2.sigmf-meta"
+    assert_allclose(recording.read_samples().T, isac.transmit_frame(design), atol=1e-6)
+    assert [a["core:sample_count"] for a in recording.get_annotations()] == [3, 11, 2]
