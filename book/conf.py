@@ -26,9 +26,12 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 # The stored outputs are the book: nbval has already checked them against a fresh run.
 nb_execution_mode = "off"
+nb_code_prompt_show = "Show the widget's code"
+nb_code_prompt_hide = "Hide the widget's code"
 nb_ipywidgets_js: dict[str, object] = {}
 
 html_theme = "sphinx_book_theme"
+html_context = {"default_mode": "auto"}
 html_static_path = ["_static"]
 html_css_files = ["book.css"]
-html_theme_options = {"navbar_persistent": [], "use_fullscreen_button": False}
+html_theme_options = {"navbar_persistent": [], "secondary_sidebar_items": [], "use_fullscreen_button": False}

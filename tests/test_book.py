@@ -17,7 +17,7 @@ MAX_BYTES = 3_000_000
 # The text of the article, folded parts too, without code or typeset mathematics.
 PROSE = """() => {
     const article = document.querySelector('article').cloneNode(true);
-    article.querySelectorAll('pre, code, mjx-container').forEach(node => node.remove());
+    article.querySelectorAll('pre, code, .sig, mjx-container').forEach(node => node.remove());
     return article.textContent;
 }"""
 
@@ -70,7 +70,8 @@ def test_page(browser, built, site, name):
     assert page.locator("mjx-container [style*='color: red']").count() == 0  # an unknown macro
     assert not re.findall(r".{0,30}(?:\$|\\[a-zA-Z(\[]|\*\*).{0,30}", page.evaluate(PROSE))
     assert page.evaluate(
-        "[...document.querySelectorAll('article img')].every(i => i.naturalWidth && i.alt.includes(' '))"
+        "[...document.querySelectorAll('article img')]"
+        ".every(image => image.naturalWidth && image.alt.includes(' '))"
     )
     for link in page.evaluate("[...document.links].map(a => a.href)"):
         if link.startswith(site):
@@ -88,7 +89,7 @@ def test_page(browser, built, site, name):
             frames.locator("input").press(key)
             seen.add(frames.locator("img:visible").get_attribute("src"))
         assert len(seen) == 2
-    assert (built / name).stat().st_size < MAX_BYTES
+    assert sum(path.stat().st_size for path in fetched) < MAX_BYTES  # scripts and fonts too
     page.set_viewport_size({"width": 380, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
     assert not faults

@@ -7,6 +7,7 @@ import nbformat
 import numpy as np
 import pytest
 
+import isac_tutorial as isac
 from isac_tutorial.course import Explorer, Slider, check, plot
 from isac_tutorial.course.exercises import EXERCISES
 
@@ -50,9 +51,9 @@ def test_every_folded_solution_passes_and_every_stub_waits(path):
     assert numbers == [n for n in EXERCISES if int(n.split(".")[0]) == int(path.stem[:2])]
     assert 2 <= len(numbers) == text.count("<summary>Hint</summary>") <= 4
     for number, stub, solution in zip(numbers, stubs, solutions, strict=True):
-        name, namespace = re.match(r"def (\w+)", stub)[1], {}
+        name, namespace = re.match(r"def (\w+)", stub)[1], {"np": np, "isac": isac, "check": check}
         exec(
-            f"import numpy as np, isac_tutorial as isac\nfrom isac_tutorial.course import check\n{stub}",
+            stub,
             namespace,
         )
         assert "waiting" in repr(check(number, namespace[name]))

@@ -10,7 +10,7 @@ import pytest
 
 @pytest.fixture
 def lab(tmp_path):
-    """Start `isac-tutorial lab` as a reader would, with settings of its own, and yield its address."""
+    """Start `isac-tutorial lab` with settings of its own, and yield its address."""
     config = {
         "ServerApp": {"allow_root": True, "open_browser": False},
         "LabApp": {

@@ -158,6 +158,38 @@ def test_doubt_is_an_error_with_a_cure(tmp_path, values, axes, message):
         load(saved(tmp_path, values), axes=axes)
 
 
+@pytest.mark.parametrize("count", [32, 256, 1024])
+@pytest.mark.parametrize("max_taps", [None, 32])
+def test_paths_between_samples_give_a_short_causal_channel(tmp_path, count, max_taps):
+    def response(frequencies):
+        return TAPS @ np.exp(-2j * np.pi * np.outer([-0.5, 1.3, 4.7], frequencies))
+
+    taps = load(
+        saved(tmp_path, response(np.fft.fftfreq(count))),
+        axes="user,antenna,subcarrier",
+        max_taps=max_taps,
+    )
+    assert taps.shape[2] <= (max_taps or 40)
+    # On another grid of frequencies it is the same channel, up to a common delay.
+    grid = np.fft.fftfreq(100)
+    errors = [
+        np.linalg.norm(np.fft.fft(taps, 100) * np.exp(2j * np.pi * d * grid) - response(grid))
+        for d in range(32)
+    ]
+    assert min(errors) < 0.2 * np.linalg.norm(response(grid))
+
+
+def test_what_looks_odd_is_reported(tmp_path):
+    np.savez(tmp_path / "a.npz", positions=np.ones((3, 8, 40)), h=np.ones(8, complex))
+    lines = []
+    load(tmp_path / "a.npz", report=lines.append)
+    assert all(word in " ".join(lines) for word in ("Passed over 'h'", "real", "do not decay"))
+
+
+def test_trailing_zeros_are_dropped(tmp_path):
+    assert_allclose(load(saved(tmp_path, np.pad(TAPS, ((0, 0), (0, 0), (0, 60))))), TAPS)
+
+
 def test_gains_and_trimming_are_reported(tmp_path):
     taps = (
         np.ones((2, 4, 1))
@@ -167,7 +199,9 @@ def test_gains_and_trimming_are_reported(tmp_path):
     lines = []
     loaded = isac.load_channel(saved(tmp_path, taps), max_taps=2, report=lines.append)
     assert_allclose(abs(loaded) ** 2, np.broadcast_to([0.6 / 0.99, 0.39 / 0.99], (2, 4, 2)))
-    assert "from delay 4" in lines[1] and "1.0000 %" in lines[1] and "-100.0, -120.0 dB" in lines[2]
+    assert all(
+        text in " ".join(lines) for text in ("from delay 4", "1.0000 %", "-100.0, -120.0 dB")
+    )
 
 
 @pytest.mark.parametrize(

@@ -170,6 +170,11 @@ def test_a_beam_the_array_cannot_form_is_matched_instead(N, beam):
             isac.desired_response(N, beam, method="sidelobe")
 
 
+def test_a_large_array_fills_its_beam():
+    pattern = isac.beampattern(isac.desired_response(32), np.arange(-8, 9))
+    assert pattern.min() > 0.7 * pattern.max() > 3
+
+
 def test_a_beam_at_endfire_is_refused_rather_than_left_out():
     with pytest.raises(ValueError, match="cannot form beams"):
         isac.desired_response(8, 85)

@@ -22,6 +22,8 @@ def copy_notebooks(app: Sphinx, config: Config) -> None:
     for path in (Path(app.srcdir).parent / "notebooks").glob("*.ipynb"):
         notebook = nbformat.read(path, as_version=4)
         for cell in notebook.cells:
+            if "# your code here" in cell.source:
+                cell.outputs = []  # the check's "waiting" means nothing without a kernel
             for output in cell.get("outputs", []):
                 if "image/png" in output.get("metadata", {}):
                     cell.metadata["mystnb"] = {
@@ -38,6 +40,12 @@ def adapt(app: Sphinx, doctree: nodes.document) -> None:
             math.children = [nodes.Text(rf"\[{math.astext()}\]")]
     for raw in doctree.findall(nodes.raw):  # links to equations in other chapters
         raw.children = [nodes.Text(re.sub(r'(href="[\w-]+)\.ipynb', r"\1.html", raw.astext()))]
+
+
+def drop_icon_script(app: Sphinx, error: Exception | None) -> None:
+    """The theme ships its icons twice: as a web font, and as 1.5 MB of script on every page."""
+    for script in Path(app.outdir).glob("_static/scripts/fontawesome.js"):
+        script.write_text("")
 
 
 class CommandHelp(SphinxDirective):
@@ -57,4 +65,5 @@ class CommandHelp(SphinxDirective):
 def setup(app: Sphinx) -> None:
     app.connect("config-inited", copy_notebooks)
     app.connect("doctree-read", adapt)
+    app.connect("build-finished", drop_icon_script)
     app.add_directive("command-help", CommandHelp)

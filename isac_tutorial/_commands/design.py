@@ -3,6 +3,7 @@
 import argparse
 import sys
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-taps",
         type=int,
         metavar="N",
-        help="keep the strongest run of N taps (the block length)",
+        help="keep the strongest run of N taps (at most T)",
     )
 
     add = parser.add_argument_group("the design").add_argument
@@ -58,6 +59,8 @@ def run(args: argparse.Namespace) -> int:
     design_suffix(args.out)
     if args.sample_rate is not None:
         _checks.number("--sample-rate", args.sample_rate, 1, 1e12)
+        if not args.sigmf:
+            raise ValueError("--sample-rate is only noted in a recording; add --sigmf NAME.")
     outputs = [args.out, *(sigmf_paths(args.sigmf) if args.sigmf else ())]
     _check_outputs(outputs, args)
     problem, status = _problem(args), 0
@@ -107,13 +110,9 @@ def _problem(args: argparse.Namespace) -> isac.Problem:
         if symbols is not None and args.block_length != T:
             raise ValueError(f"--symbols has {T} columns; drop --block-length, or give {T}.")
         T = _checks.whole("--block-length", args.block_length)
-    max_taps = T if args.max_taps is None else args.max_taps
-    taps = isac.load_channel(
-        args.file, args.variable, args.axes, normalize=not args.no_normalize, max_taps=max_taps
-    )
     problem = isac.example_problem(
         args.seed,
-        taps=taps,
+        taps=_channel(args, T),
         block_length=T,
         max_lag=args.max_lag,
         alpha=args.alpha,
@@ -131,6 +130,23 @@ def _problem(args: argparse.Namespace) -> isac.Problem:
         problem = problem.replace(desired=desired * T / trace)
         print(f"Scaled the desired response from trace {trace:.4g} to {T}.")
     return problem
+
+
+def _channel(args: argparse.Namespace, T: int) -> np.ndarray:
+    if args.max_taps is not None and args.max_taps > T:
+        raise ValueError(f"--max-taps is over the block's {T} samples; raise --block-length.")
+    load = partial(
+        isac.load_channel, args.file, args.variable, args.axes, normalize=not args.no_normalize
+    )
+    lines: list[str] = []
+    taps = load(max_taps=args.max_taps, report=lines.append)
+    if taps.shape[2] > T:
+        lines.clear()
+        taps = load(max_taps=T, report=lines.append)
+    if taps.shape[2] > T // 2:
+        lines.append("The prefix will be over half as long as the block; consider --max-taps.")
+    print(*lines, sep="\n")
+    return taps
 
 
 def _beams(words: list[str]) -> list[float] | None:

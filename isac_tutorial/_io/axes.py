@@ -64,7 +64,7 @@ def _parsed(axes: str, shape: tuple[int, ...]) -> Layout:
         if not word.isdecimal() and word not in DEFAULT + FREQUENCY_AXES:
             raise ValueError(
                 f"axes has the unknown entry {word!r}; use {', '.join(DEFAULT + FREQUENCY_AXES)}, "
-                "or a number from 0 to pick one entry."
+                "or a number from 0 to pick one entry, with commas between."
             )
         layout.append(int(word) if word.isdecimal() else word)
     roles = [_role(word) for word in layout if isinstance(word, str)]

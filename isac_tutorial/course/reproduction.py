@@ -262,6 +262,7 @@ def images(summary: Summary, beams: str, best: bool) -> list[Panel]:
 def table(summary: Summary, beams: str) -> str:
     """Return every method's mean results for "three" or "omni", as text."""
     columns = {
+        "objective": "f",
         "rate": "rate",
         "symbol_error_rate": "errors",
         "mismatch": "mismatch",

@@ -1,0 +1,68 @@
+"""Shorten a channel to the run of taps that matters."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+
+import numpy as np
+
+from .._checks import Array
+
+# A frequency response whose paths fall on samples loses next to nothing. One whose paths fall
+# between samples leaks into every tap, and has to give up a little to be of any use.
+NEGLIGIBLE, LEAKED = 1e-6, 0.01
+
+
+def trimmed(
+    taps: Array, max_taps: int | None, from_response: bool, tell: Callable[[str], object]
+) -> Array:
+    """Keep the strongest run of taps. A response's run may wrap round, as its precursors do."""
+    count = taps.shape[2]
+    shares = np.sum(abs(taps) ** 2, axis=1)
+    shares /= shares.sum(axis=1, keepdims=True)  # so that a far user counts as much as a near one
+    profile = shares.mean(axis=0)
+    if from_response:
+        start, length = _run_of_response(profile, max_taps)
+    else:
+        used = int(np.flatnonzero(profile)[-1]) + 1
+        length = min(used, max_taps or used)
+        start = int(_held(profile, length)[: used - length + 1].argmax())
+    if (start, length) == (0, count):
+        return taps
+    kept = (start + np.arange(length)) % count
+    lost = np.maximum(1 - shares[:, kept].sum(axis=1), 0)
+    if lost.max() > 0.5:
+        raise ValueError(
+            f"{length} taps would lose {lost.max():.0%} of user {lost.argmax()}'s energy; "
+            "allow more with max_taps or a longer block, or check the axes."
+        )
+    first = start - count if start + length > count else start
+    tell(
+        f"Kept {length} of {count} taps, from delay {first}; "
+        f"no user lost more than {100 * lost.max():.4f} % of its energy."
+    )
+    return taps[:, :, kept]
+
+
+def _held(profile: Array, length: int) -> Array:
+    """Return the energy in the cyclic run of this length that starts at each tap."""
+    running = np.concatenate([[0], np.cumsum(np.tile(profile, 2))])
+    return running[length : length + len(profile)] - running[: len(profile)]
+
+
+def _run_of_response(profile: Array, max_taps: int | None) -> tuple[int, int]:
+    count = len(profile)
+
+    def shortest(loss: float) -> int:
+        return 1 + bisect_left(range(1, count), 1 - loss, key=lambda n: _held(profile, n).max())
+
+    length = shortest(NEGLIGIBLE)
+    if length > 0.9 * count and max_taps is None:
+        length = shortest(LEAKED)
+    length = min(length, max_taps or count)
+    if length == count:  # every run holds it all: cut where it is quiet, if the precursors wrap
+        wraps = profile[-1] > profile[count // 2]
+        return (int(profile.argmin()) + 1) % count if wraps else 0, count
+    start = int(_held(profile, length).argmax())
+    if start + length <= min(count // 2, max_taps or 2 * length):  # room to keep the timing
+        return 0, start + length
+    return start, length
