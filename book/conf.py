@@ -34,4 +34,8 @@ html_theme = "sphinx_book_theme"
 html_context = {"default_mode": "auto"}
 html_static_path = ["_static"]
 html_css_files = ["book.css"]
-html_theme_options = {"navbar_persistent": [], "secondary_sidebar_items": [], "use_fullscreen_button": False}
+html_theme_options = {
+    "navbar_persistent": [],
+    "secondary_sidebar_items": [],
+    "use_fullscreen_button": False,
+}

@@ -65,9 +65,9 @@ class Metrics:
 
 def measure(problem: Problem, waveform: Array, receive_filter: Array) -> Metrics:
     """Return what any waveform and filter, both `(antennas, T)`, achieve on a problem."""
-    X, F = waveform, receive_filter
+    X, F = np.asarray(waveform), np.asarray(receive_filter)
     shape = (problem.antennas, problem.block_length)
-    if np.shape(X) != shape or np.shape(F) != shape:
+    if X.shape != shape or F.shape != shape:
         raise ValueError(
             f"waveform and receive_filter must both have the problem's shape, {shape}."
         )

@@ -35,6 +35,9 @@ class Interrupted(KeyboardInterrupt):
         )
         self.design = design
 
+    def __reduce__(self) -> tuple[type, tuple[Design]]:
+        return Interrupted, (self.design,)
+
 
 def solve(
     problem: Problem,

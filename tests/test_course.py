@@ -83,7 +83,7 @@ def spoil(M):
         (lambda: 1, "TypeError"),
         (lambda M: M, "shape"),
         (lambda M: np.nan, "NaN"),
-        (lambda M: 1, "Right on 0 of 6"),
+        (lambda M: 1, "Right on 0 of 12"),
         (spoil, "changed its input"),
         (3, "function itself"),
     ],

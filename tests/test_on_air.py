@@ -30,9 +30,15 @@ def test_a_ratio_design_is_stationary_for_the_ratio_constraint():
     assert design.multipliers.any() and kkt_residual(design, constraint) < 0.01
 
 
+@pytest.mark.parametrize("alpha", [0, 0.01])
+def test_a_hard_ratio_is_not_met_by_giving_up_the_mainlobe(alpha):
+    design = isac.solve(isac.example_problem(beams=None, max_lag=10, alpha=alpha, pslr_db=30))
+    assert ratio_db(design) >= 30 and design.metrics.mainlobe > 2
+
+
 def test_a_ratio_out_of_reach_is_reported():
     with pytest.warns(isac.ConvergenceWarning, match="could not reach pslr_db=200"):
-        design = isac.solve(odd_problem(0, K=5, sidelobe_limit=None, pslr_db=200), max_steps=5)
+        design = isac.solve(odd_problem(0, K=5, sidelobe_limit=None, pslr_db=200), max_steps=1)
     assert not design.converged and not design.metrics.feasible and "exceeded" in repr(design)
 
 

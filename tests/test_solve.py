@@ -1,3 +1,4 @@
+import pickle
 import subprocess
 import sys
 
@@ -92,7 +93,7 @@ def test_ctrl_c_keeps_the_best_design(method):
 
     with pytest.raises(KeyboardInterrupt) as caught:
         isac.solve(small_problem(), method, callback=press)
-    design = caught.value.design
+    design = pickle.loads(pickle.dumps(caught.value)).design  # as from a worker process
     assert design.status is isac.Status.INTERRUPTED and len(design.history) == 3
     assert design.metrics.feasible or method == "alm"
     assert isac.solve(small_problem(), start=design).converged

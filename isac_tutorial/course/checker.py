@@ -9,7 +9,7 @@ import numpy as np
 
 from .exercises import EXERCISES, Exercise
 
-CASES = 6
+CASES = 12
 
 
 @dataclass(frozen=True, repr=False)

@@ -76,7 +76,7 @@ DRAWS: dict[str, Callable[[np.random.Generator], Any]] = {
     "lags": lambda rng: np.array([-2, -1, 1, 2]),
     "psd": lambda rng: (lambda A: _h(A) @ A)(complex_noise((12, 9), rng)),
     "values": lambda rng: rng.uniform(1, 9, 12),
-    "small": lambda rng: complex_noise((2, 2), rng) / 2,
+    "small": lambda rng: complex_noise((2, 2), rng) * rng.choice([0.1, 2]),
 }
 
 WRONG_WAY = "The shift goes the wrong way."

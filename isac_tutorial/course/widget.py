@@ -65,7 +65,6 @@ class Explorer:
         }
         self.image = ipywidgets.Image(
             value=self._frame(),
-            tooltip=alt,
             layout={"max_width": "100%", "align_self": "flex-start"},
         )
         self.message = ipywidgets.Label()
