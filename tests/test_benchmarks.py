@@ -1,0 +1,14 @@
+import pytest
+from helpers import small_problem
+
+import isac_tutorial as isac
+from benchmarks import compare
+
+
+@pytest.mark.parametrize("name", [name for name in compare.SOLVERS if name not in ("alm", "dense")])
+def test_every_peer_solves_the_same_problem(name):
+    problem = small_problem(alpha=0.5, limit_db=15)
+    X, F, converged = compare.SOLVERS[name](problem)
+    metrics = isac.measure(problem, X, F)
+    assert converged and metrics.peak_sidelobe <= 1.0021 * metrics.limit
+    assert metrics.objective < 1.5 * isac.solve(problem).metrics.objective
