@@ -1,6 +1,7 @@
 """Other ways to solve the same problem, each with exact gradients and the same stop rule."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -213,22 +214,24 @@ def slsqp(problem: isac.Problem) -> Result:
         return bool(max(left, -room.min()) <= TOLERANCE)
 
     def stop(v: Array) -> None:
+        path.append(v.copy())
         if done(v):
             raise StopIteration
 
     X, F = informed_start(problem, np.random.default_rng(0))
     constraint = {"type": "ineq", "fun": slack, "jac": slack_jacobian}
-    start = _pack(problem.modulus * np.angle(X), F)
-    v = minimize(
-        objective,
-        start,
-        jac=True,
-        method="SLSQP",
-        constraints=constraint,
-        callback=stop,
-        options={"maxiter": 3000, "ftol": 1e-12},
-    ).x
-    return *_unpack(problem, v)[:2], done(v)
+    path, options = [_pack(problem.modulus * np.angle(X), F)], {"maxiter": 3000, "ftol": 1e-12}
+    with suppress(StopIteration):  # older SciPy lets it through
+        minimize(
+            objective,
+            path[0],
+            jac=True,
+            method="SLSQP",
+            constraints=constraint,
+            callback=stop,
+            options=options,
+        )
+    return *_unpack(problem, path[-1])[:2], done(path[-1])
 
 
 def dense(problem: isac.Problem) -> Result:

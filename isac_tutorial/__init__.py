@@ -1,4 +1,4 @@
-"""Design a unimodular radar-and-communication waveform and its receive filter.
+"""Design a unimodular radar-and-communication waveform and its receive filter::
 
     import isac_tutorial as isac
     design = isac.solve(isac.example_problem())

@@ -16,7 +16,7 @@ from ._radar import correlate, norms
 
 
 class Status(enum.Enum):
-    """Why a run stopped."""
+    """Why a run stopped; `CONVERGED`, `STEP_LIMIT`, `STOPPED` or `INTERRUPTED`."""
 
     CONVERGED = "converged"
     STEP_LIMIT = "reached the step limit"

@@ -133,7 +133,7 @@ class Problem:
 
     @property
     def prefix_length(self) -> int:
-        """The guard before the block: it covers the channel's delays and `K` late lags."""
+        """The guard before the block, which covers the channel's delays and `K` late lags."""
         return max(self.taps.shape[2] - 1, self.max_lag)
 
     @property

@@ -69,7 +69,7 @@ def test_the_seed_decides_the_design(method):
 @both
 def test_running_out_of_steps_warns_with_advice(method):
     with pytest.warns(isac.ConvergenceWarning, match="did not converge.*max_steps"):
-        design = isac.solve(small_problem(), method, max_steps=2)
+        design = isac.solve(small_problem(limit_db=40), method, max_steps=2)
     assert design.status is isac.Status.STEP_LIMIT and not design.converged
     assert len(design.history) == 2
     assert design.metrics.feasible == (method == "fast")
@@ -79,7 +79,10 @@ def test_running_out_of_steps_warns_with_advice(method):
 def test_a_callback_watches_and_stops(method):
     seen = []
     design = isac.solve(
-        small_problem(), method, starts=3, callback=lambda s: seen.append(s) or s.number == 3
+        small_problem(limit_db=40),
+        method,
+        starts=3,
+        callback=lambda s: seen.append(s) or s.number == 3,
     )
     assert design.status is isac.Status.STOPPED
     assert_array_equal(design.history.objective, [s.metrics.objective for s in seen])
@@ -92,11 +95,11 @@ def test_ctrl_c_keeps_the_best_design(method):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt) as caught:
-        isac.solve(small_problem(), method, callback=press)
+        isac.solve(small_problem(limit_db=40), method, callback=press)
     design = pickle.loads(pickle.dumps(caught.value)).design  # as from a worker process
     assert design.status is isac.Status.INTERRUPTED and len(design.history) == 3
     assert design.metrics.feasible or method == "alm"
-    assert isac.solve(small_problem(), start=design).converged
+    assert isac.solve(design.problem, start=design).converged
 
 
 def test_several_starts_keep_the_best():
