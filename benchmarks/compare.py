@@ -46,9 +46,12 @@ def run(solver: Solver, problems: list[isac.Problem]) -> np.ndarray:
     """Return rows of seconds, objective, peak over limit, and convergence."""
     rows = []
     for problem in problems:
-        start = time.process_time()
-        X, F, converged = solver(problem)
-        seconds, m = time.process_time() - start, isac.measure(problem, X, F)
+        times: list[float] = []
+        while len(times) < 3 and sum(times) < 3:  # the least of three, where that is affordable
+            start = time.process_time()
+            X, F, converged = solver(problem)
+            times.append(time.process_time() - start)
+        seconds, m = min(times), isac.measure(problem, X, F)
         rows.append((seconds, m.objective, m.peak_sidelobe / m.limit, converged))
     return np.array(rows)
 
@@ -75,8 +78,8 @@ def main() -> None:
     problems = [isac.example_problem(seed) for seed in seeds]
     with threadpool_limits(1):
         run(SOLVERS["fast"], problems[:1])  # imports and caches are not part of a solve
-        fast = run(SOLVERS["fast"], problems)
         if args.tune:
+            fast = run(SOLVERS["fast"], problems)
             for inner, budget, growth in itertools.product(
                 (peers.lbfgsb, peers.conjugate_gradients), (25, 50, 100, 200), (1.6, 2.5)
             ):
@@ -85,10 +88,16 @@ def main() -> None:
                 )
                 report(f"{inner.__name__} {budget} {growth}", run(solver, problems), fast)
             return
-        for name, solver in SOLVERS.items():
-            if args.only in name:
-                chosen = problems[: args.slow_problems] if name in SLOW else problems
-                report(name, fast if name == "fast" else run(solver, chosen), fast)
+        # Problem by problem, so that a slow spell of the machine falls on every solver alike.
+        rows: dict[str, list[np.ndarray]] = {
+            name: [] for name in SOLVERS if args.only in name or name == "fast"
+        }
+        for index, problem in enumerate(problems):
+            for name in rows:
+                if name not in SLOW or index < args.slow_problems:
+                    rows[name].append(run(SOLVERS[name], [problem])[0])
+        for name in filter(rows.get, rows):
+            report(name, np.array(rows[name]), np.array(rows["fast"]))
 
 
 if __name__ == "__main__":

@@ -15,9 +15,9 @@ import isac_tutorial as isac
 
 
 def per_iteration(problem: isac.Problem, method: str = "fast", steps: int = 6) -> float:
-    """Return the seconds per inner iteration over the early steps; the least of 3 runs."""
+    """Return the seconds per inner iteration over the early steps; the least of 5 runs."""
     times = []
-    for _ in range(3):
+    for _ in range(5):
         marks: list[tuple[float, int]] = []
 
         def mark(step: isac.Step, marks: list[tuple[float, int]] = marks) -> bool:
