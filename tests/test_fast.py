@@ -35,6 +35,13 @@ def test_kernel_is_the_lagrangian_at_the_best_c(seed, sizes):
     assert_allclose(here.gradient, slopes(kernel, here), atol=1e-5)
 
 
+def test_a_block_taken_in_pieces_gives_the_same_numbers(monkeypatch):
+    problem, z, _, _ = odd_state(0)
+    whole = Kernel(problem).at(z.X, z.F)
+    monkeypatch.setattr("isac_tutorial._fast.shifts.PIECE", 4)
+    assert_allclose(Kernel(problem).at(z.X, z.F).gradient, whole.gradient)
+
+
 def test_kernel_gradient_under_a_ratio():
     problem, z, U, rho = odd_state(0)
     kernel = Kernel(problem.replace(pslr_db=10))

@@ -14,6 +14,7 @@ import numpy as np
 from .._checks import Array
 from .._problem import Problem
 from ..alm import project_modulus, project_sphere
+from .shifts import Shifts
 
 # Up to this many taps, a product with the shifted waveform is cheaper than four FFTs.
 MAX_DIRECT_TAPS = 32
@@ -27,23 +28,6 @@ class Evaluation(NamedTuple):
     value: float
     gradient: Array
     pulls: Array  # (2 K + 1, N^2): the next multipliers, and at lag 0 the mismatch's gradient
-
-
-class Shifts:
-    """Lays the delayed copies of a `(T, width)` array side by side, in a shared buffer.
-
-    Each call overwrites the last one's result. For a long block, fresh memory would cost more than
-    the copy, and several buffers would not fit the cache.
-    """
-
-    def __init__(self, delays: Array, T: int, width: int, space: Array) -> None:
-        self.rows = (np.arange(T)[:, None] - delays) % T
-        self.buffer = space[: T * len(delays) * width].reshape(T, len(delays), width)
-        self.side_by_side = self.buffer.reshape(T, -1)
-
-    def __call__(self, array: Array) -> Array:
-        array.take(self.rows, 0, self.buffer, "clip")  # "clip" spares NumPy a copy of its own
-        return self.side_by_side
 
 
 class Kernel:
@@ -63,17 +47,15 @@ class Kernel:
         lags = np.arange(-K, K + 1)
         delays = np.arange(problem.taps.shape[2])
         self.direct = len(delays) <= MAX_DIRECT_TAPS
-        width = max(len(lags) * N, self.direct * len(delays) * max(N, problem.users))
-        space: Array = np.empty(T * width, dtype)
-        self.earlier, self.later = Shifts(lags, T, N, space), Shifts(-lags, T, N, space)
+        self.earlier, self.later = Shifts(lags, T, N, dtype), Shifts(-lags, T, N, dtype)
         # Lag 0 rides along with the sidelobes: its offset is -R_d where theirs is U_k / rho.
         self.offsets: Array = np.zeros((2 * K + 1, N * N), dtype=dtype)
         self.offsets[K] = -problem.desired.ravel()
         self.sidelobes, self.rho, self.height = lags != 0, 1.0, 0.0
 
         if self.direct:
-            self.sent = Shifts(delays, T, N, space)
-            self.heard = Shifts(-delays, T, problem.users, space)
+            self.sent = Shifts(delays, T, N, dtype)
+            self.heard = Shifts(-delays, T, problem.users, dtype)
             taps: Array = problem.taps.astype(dtype)
             self.forward = taps.transpose(2, 1, 0).reshape(-1, problem.users)
             self.backward = 2 * self.link * taps.transpose(2, 0, 1).reshape(-1, N)
@@ -103,8 +85,7 @@ class Kernel:
     def evaluate(self, x: Array, g: Array) -> Evaluation:
         """Return the value and the gradient at `x = X^T`, `g = F^H`."""
         N, K = x.shape[1], self.problem.max_lag
-        shifted = self.earlier(x)
-        Z = shifted.T.dot(g).reshape(-1, N * N)
+        Z = self.earlier.against(x, g).reshape(-1, N * N)
         if ratio := self.problem.pslr_db is not None:
             # Sidelobes are judged as if the mainlobe had kept the height it had when the
             # multipliers were set. Otherwise shrinking every correlation would lower the penalty.
@@ -127,9 +108,9 @@ class Kernel:
 
         # Both gradients come out conjugated, which is the form that the last lines need.
         W = (Z * scale if ratio else Z).conj().reshape(-1, N, N)
-        in_g = shifted.dot(W.reshape(-1, N)).conj().view(self.real).ravel()
+        in_g = self.earlier.times(x, W.reshape(-1, N)).conj().view(self.real).ravel()
         interference, in_x = self._link(x)
-        in_x += self.later(g).dot(W.transpose(0, 2, 1).reshape(-1, N))
+        in_x += self.later.times(g, W.transpose(0, 2, 1).reshape(-1, N))
         radial = g.view(self.real).ravel()
         in_g -= radial * (radial.dot(in_g) / self.problem.filter_power)
         in_x *= x
@@ -139,8 +120,8 @@ class Kernel:
     def _link(self, x: Array) -> tuple[float, Array]:
         """Return the link's share of the objective, and the conjugate of its gradient in `x`."""
         if self.direct:
-            error = self.sent(x).dot(self.forward) - self.symbols
-            back = self.heard(error.conj()).dot(self.backward)
+            error = self.sent.times(x, self.forward) - self.symbols
+            back = self.heard.times(error.conj(), self.backward)
         else:
             error = self.problem.channel(x.T) - self.problem.symbols
             back = 2 * self.link * self.problem.channel_adjoint(error).T.conj().astype(self.complex)
