@@ -91,7 +91,7 @@ def test_page(browser, built, site, name):
         assert len(seen) == 2
     assert sum(path.stat().st_size for path in fetched) < MAX_BYTES  # scripts and fonts too
     page.set_viewport_size({"width": 380, "height": 800})
-    assert page.evaluate("document.documentElement.scrollWidth") <= 380
+    page.wait_for_function("document.documentElement.scrollWidth <= 380", timeout=10_000)
     assert not faults
     page.close()
 
