@@ -12,7 +12,7 @@ import pytest
 def lab(tmp_path):
     """Start `isac-tutorial lab` with settings of its own, and yield its address."""
     config = {
-        "ServerApp": {"allow_root": True, "open_browser": False},
+        "ServerApp": {"open_browser": False},
         "LabApp": {
             "expose_app_in_browser": True,
             "open_browser": False,

@@ -54,6 +54,9 @@ def run(args: argparse.Namespace) -> int:
         )
     if args.copy_only:
         return 0
-    lab = subprocess.Popen([sys.executable, "-m", "jupyterlab", TOUR], cwd=args.folder)
+    command = [sys.executable, "-m", "jupyterlab", TOUR]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in a container
+        command.append("--allow-root")
+    lab = subprocess.Popen(command, cwd=args.folder)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is JupyterLab's to answer
     return lab.wait()
