@@ -66,6 +66,8 @@ def main() -> int:
     set_up(task)
     if task == "test":  # the tests run side by side, so threads would only fight
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if task == "lab":  # turns off the news pop-up, which covers the page
+        os.environ.setdefault("JUPYTER_CONFIG_PATH", str(ROOT / "isac_tutorial/data/jupyter"))
     if task == "lab" and hasattr(os, "geteuid") and os.geteuid() == 0:  # as in a container
         rest.append("--allow-root")
     return run(*TASKS[task][1], *rest)

@@ -12,12 +12,18 @@ copyright = "2026, under the MIT licence"
 extensions = [
     "myst_nb",
     "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
     "sphinx.ext.napoleon",
+    "sphinx_copybutton",
     "sphinx-mathjax-offline",
     "isac_book",
 ]
 exclude_patterns = ["_build", "jupyter_execute"]
 default_role = "code"
+add_module_names = False
+autosummary_generate = False
+toc_object_entries = False
+autodoc_default_options = {"members": True}
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
@@ -28,16 +34,15 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 # The stored outputs are the book: nbval has already checked them against a fresh run.
 nb_execution_mode = "off"
-nb_code_prompt_show = "Show the widget's code"
-nb_code_prompt_hide = "Hide the widget's code"
 nb_ipywidgets_js: dict[str, object] = {}
 
 html_theme = "sphinx_book_theme"
 html_context = {"default_mode": "auto"}
 html_static_path = ["_static"]
-html_css_files = ["book.css"]
+html_css_files = ["book.css", "street/street.css"]
 html_theme_options = {
     "navbar_persistent": [],
-    "secondary_sidebar_items": [],
+    "navigation_with_keys": False,
+    "secondary_sidebar_items": {"**": ["page-toc"], "index": []},
     "use_fullscreen_button": False,
 }

@@ -91,9 +91,9 @@ class Step:
     """A run after one outer step. A callback receives these.
 
     Attributes:
-        number: `l`, from 1.
-        waveform: `X`.
-        receive_filter: `F`.
+        number: Which outer step this is, from 1.
+        waveform: The waveform `X` after the step.
+        receive_filter: The filter `F` after the step.
         multipliers: `U` after its update, `(2 K, antennas, antennas)`.
         metrics: What `X` and `F` achieve.
         penalty: The `rho` that the step used.
@@ -164,8 +164,8 @@ class Design:
 
     Attributes:
         problem: What was asked.
-        waveform: `X`, `(antennas, T)`.
-        receive_filter: `F`, `(antennas, T)`.
+        waveform: What each antenna sends, `X`: `(antennas, T)`.
+        receive_filter: The radar's template, `F`: `(antennas, T)`.
         method: The `method` given to `solve`.
         status: Why the run stopped.
         history: The run, step by step.

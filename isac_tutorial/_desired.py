@@ -33,7 +33,7 @@ def desired_response(
     """Return a desired response `R_d`, `(antennas, antennas)`.
 
     Args:
-        antennas: `N_T`; at most 64 unless the response is omnidirectional.
+        antennas: The number of antennas, `N_T`; at most 64 unless the response is omnidirectional.
         beams: One direction or several, in degrees. None is omnidirectional.
         beamwidth: The width of each beam in degrees.
         trace: Give `sqrt(P_X P_F)`, which is `T` at the default modulus and filter power.

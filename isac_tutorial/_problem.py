@@ -23,14 +23,16 @@ class Problem:
 
     Args:
         taps: The channel, `(users, antennas, delays)`.
-        symbols: `S`, `(users, T)`.
-        desired: `R_d`, `(antennas, antennas)`, used as given. Its trace should be near
-            `sqrt(P_X P_F)`, which is `T` by default.
+        symbols: What each user should receive, `S`: `(users, T)`.
+        desired: The desired response `R_d`, `(antennas, antennas)`, used as given. Its trace should
+            be near `sqrt(P_X P_F)`, which is `T` by default.
         alpha: The weight of the radar, from 0 (link alone) to 1 (radar alone).
-        max_lag: `K`, with `2 K < T`.
-        sidelobe_limit: `xi`, a level. None is Table I's 30 dB; see `limit_from_db`.
-        modulus: `P_x`. None is `1 / sqrt(antennas)`, so that `||X||^2 = P_X = T`.
-        filter_power: `P_F`. None is `T`.
+        max_lag: The number of protected lags on each side, `K`, with `2 K < T`.
+        sidelobe_limit: The highest sidelobe allowed, `xi`. None is Table I's 30 dB; see
+            `limit_from_db`.
+        modulus: The magnitude of every sample, `P_x`. None is `1 / sqrt(antennas)`, so that
+            `||X||^2 = P_X = T`.
+        filter_power: The squared norm of the filter, `P_F`. None is `T`.
         pslr_db: In place of `sidelobe_limit`, a ratio: `xi` is then this many dB below the
             design's own mainlobe `||X F^H||`. Only the default solver handles it.
     """
@@ -113,22 +115,22 @@ class Problem:
 
     @property
     def users(self) -> int:
-        """`N_C`."""
+        """The number of users, `N_C`."""
         return self.taps.shape[0]
 
     @property
     def antennas(self) -> int:
-        """`N_T`."""
+        """The number of transmit antennas, `N_T`."""
         return self.taps.shape[1]
 
     @property
     def block_length(self) -> int:
-        """`T`."""
+        """The number of samples in a block, `T`."""
         return self.symbols.shape[1]
 
     @property
     def waveform_power(self) -> float:
-        """`P_X = ||X||^2`."""
+        """The energy of one block, `P_X = ||X||^2`."""
         return self.modulus**2 * self.antennas * self.block_length
 
     @property

@@ -30,10 +30,10 @@ def example_problem(
 
     Args:
         seed: Decides the channel and the symbols.
-        antennas: `N_T`; 8 unless `taps` is given.
-        users: `N_C`; 4 unless `taps` is given.
-        block_length: `T`.
-        max_lag: `K`.
+        antennas: The number of transmit antennas, `N_T`; 8 unless `taps` is given.
+        users: The number of users, `N_C`; 4 unless `taps` is given.
+        block_length: The number of samples in a block, `T`.
+        max_lag: The number of protected lags on each side, `K`.
         alpha: The weight of the radar, from 0 to 1.
         limit_db: The sidelobe level, 30 by default; see `limit_from_db`.
         pslr_db: A ratio to meet in place of that level; see `Problem`.

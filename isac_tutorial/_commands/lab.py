@@ -11,6 +11,8 @@ from .._io.atomic import atomic_write
 from .._io.shipped import NOTEBOOKS, SOLVED
 
 TOUR = "00-tour.ipynb"
+# Turns off the news pop-up, which covers the page. Your own settings come first.
+DEFAULTS = Path(__file__).parents[1] / "data" / "jupyter"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,6 +51,9 @@ def run(args: argparse.Namespace) -> int:
     command = [sys.executable, "-m", "jupyterlab", TOUR]
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in a container
         command.append("--allow-root")
-    lab = subprocess.Popen(command, cwd=args.folder)
+    folders = os.pathsep.join(filter(None, [os.environ.get("JUPYTER_CONFIG_PATH"), str(DEFAULTS)]))
+    lab = subprocess.Popen(
+        command, cwd=args.folder, env=os.environ | {"JUPYTER_CONFIG_PATH": folders}
+    )
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is JupyterLab's to answer
     return lab.wait()

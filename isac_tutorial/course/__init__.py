@@ -2,7 +2,7 @@
 
 from . import diagrams, plot
 from .exercises import check
-from .plot import show
+from .figure import show
 from .widget import Explorer, Slider
 from .workbench import my
 

@@ -1,89 +1,26 @@
-"""Figures. A panel is a function that draws on one Axes; `show` lays panels side by side."""
+"""The panels that figures are made of: curves, bars, pictures, and views of a design."""
 
-import io
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
-from IPython.display import display
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from matplotlib.rcsetup import cycler
-from matplotlib.ticker import LogLocator, MaxNLocator
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
-from PIL import Image
 from scipy.interpolate import RegularGridInterpolator
 
 import isac_tutorial as isac
 
-Panel = Callable[[Axes], object]
+from .figure import Coloured, Panel, Scale
+from .figure import render as render
+from .figure import show as show
+from .labels import name as name
+from .style import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, SKY, SLATE, WHITE, method_colour
+from .style import METHOD_COLOURS as METHOD_COLOURS
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, PINK, SKY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-)
-GREY, INK = "#8A8A8A", "#222222"
-METHOD_COLOURS = {
-    "fast": BLUE,
-    "alm": RED,
-    "fixed-penalty": ORANGE,
-    "admm": PINK,
-    "exact-peak": GREEN,
-    "exact-integrated": SKY,
-    "matched": GREY,
-}
-STYLE: Any = {
-    "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, PINK, RED, SKY]),
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.titlesize": 10.5,
-    "axes.titlelocation": "left",
-    "axes.titley": 1.0,
-    "axes.formatter.useoffset": False,
-    "font.size": 9.5,
-    "grid.alpha": 0.25,
-    "legend.fontsize": 8.5,
-    "legend.framealpha": 0.85,
-    "legend.edgecolor": "none",
-    "lines.linewidth": 1.8,
-    "lines.markersize": 4,
-}
-DPI = 100
-
-
-def render(panels: Sequence[Panel], columns: int | None = None, height: float = 3.1) -> bytes:
-    """Return the panels as a PNG. `height` is that of one row, in inches.
-
-    Margins are fixed, which is twice as fast as fitting them and keeps a widget's axes still.
-    """
-    columns = columns or (2 if len(panels) == 4 else min(len(panels), 3))
-    rows, width = -(-len(panels) // columns), 7.2 if columns == 1 else 8.8
-    w, h = width / columns, height
-    with mpl.rc_context(STYLE):
-        figure = Figure((width, rows * h), DPI, facecolor="white")
-        for index, panel in enumerate(panels):
-            row, column = divmod(index, columns)
-            left, bottom = (column * w + 0.7) / width, (rows - 1 - row + 0.5 / h) / rows
-            panel(figure.add_axes((left, bottom, (w - 0.85) / width, (1 - 0.82 / h) / rows)))
-        canvas = FigureCanvasAgg(figure)
-        canvas.draw()
-    file = io.BytesIO()
-    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])
-    picture.quantize(256, Image.Quantize.MEDIANCUT).save(file, "png")  # a third of the size
-    return file.getvalue()
-
-
-def show(*panels: Panel, alt: str, columns: int | None = None, height: float = 3.1) -> None:
-    """Display panels in a notebook. `alt` says what they show to a reader who cannot see them."""
-    data = {"image/png": render(panels, columns, height), "text/plain": alt}
-    display(data, metadata={"image/png": {"alt": alt}}, raw=True)
+# From nothing to blue, so that a zero is the colour of the page in either theme.
+CLEAR_TO_BLUE = LinearSegmentedColormap.from_list("", [("#1F87D0", 0.05), ("#1F87D0", 1.0)])
 
 
 def db(amplitude: ArrayLike, reference: float = 1.0) -> Any:
@@ -109,25 +46,27 @@ def lines(
 
     `guides` are dashed: a level, or a curve over `x`. `points` are marked. `bands` shade
     `(low, high)` round the curve of the same label. A label that starts with a method's name takes
-    that method's colour. `taper` draws each three curves thick to thin, so that all show where
-    they coincide. Other keywords, such as `yscale` or `title`, go to the Axes.
+    that method's colour. Labels are written beside their curves, unless they start with "_" or
+    `legend` is None; in a moving figure, fix their places with `legend={label: (x, y)}`. `taper`
+    draws the first curve wide and pale, so that it shows under the rest. Other keywords, such as
+    `yscale` or `title`, go to the Axes.
     """
 
     def panel(ax: Axes) -> None:
         for index, (label, y) in enumerate(curves.items()):
             at, y = y if isinstance(y, tuple) else (np.arange(1, len(y) + 1) if x is None else x, y)
-            colour = METHOD_COLOURS.get(label.replace(",", " ").split(" ")[0])
-            (line,) = ax.plot(at, y, style, label=label, color=colour)
-            if taper:
-                line.set_linewidth([5, 3, 1.2][index % 3])
+            (line,) = ax.plot(at, y, style, label=label, color=method_colour(label))
+            if taper and not index:
+                line.set(linewidth=6, markersize=10, markeredgewidth=0, alpha=0.45)
             if bands and label in bands:
                 ax.fill_between(at, *bands[label], color=line.get_color(), alpha=0.2, linewidth=0)
         for (label, y), dashes in zip((guides or {}).items(), ["--", ":", "-."], strict=False):
-            look: Any = {"color": INK, "linestyle": dashes, "linewidth": 1.1, "label": label}
+            look: Any = {"color": INK, "linestyle": dashes, "linewidth": 1.2, "label": label}
             ax.plot(np.asarray(x), y, **look) if np.ndim(y) else ax.axhline(y, **look)
         marks = zip((points or {}).items(), "oDs^", [INK, RED, GREEN, PINK], strict=False)
         for (label, at), marker, colour in marks:
-            ax.plot(*at, marker, color=colour, markersize=6, label=label, zorder=5)
+            colour = method_colour(label) or colour
+            ax.plot(*at, marker, color=colour, markersize=7, label=label, zorder=5)
         _dress(ax, legend, xlabel=xlabel, ylabel=ylabel, **axes)
         if (
             ax.get_xscale() == "linear"
@@ -143,27 +82,36 @@ def _dress(ax: Axes, legend: Any = "best", **axes: Any) -> None:
     ax.set(**{key: axes.pop(key) for key in ("xscale", "yscale") if key in axes})
     ax.set(**axes)
     ax.grid(True)
-    if ax.get_yscale() == "log" and np.divide(*ax.get_ylim()[::-1]) < 100:
-        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        ax.yaxis.set_major_formatter("{x:g}")
-        ax.yaxis.set_minor_formatter("")
-    if legend and len(ax.get_legend_handles_labels()[1]) > 1:
-        ax.legend(loc=legend)
+    for axis in (ax.xaxis, ax.yaxis):
+        if axis.get_scale() == "log":
+            narrow = np.divide(*axis.get_view_interval()[::-1]) < 100
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,), numticks=7))
+            axis.set_major_formatter(_power_of_ten)
+            axis.set_minor_locator(NullLocator())
+    if not legend or isinstance(legend, Mapping):
+        for line in ax.lines:
+            if legend and (label := str(line.get_label())) in legend:
+                name(ax, label, legend[label], line.get_color())
+            line.set_label("_")
+
+
+def _power_of_ten(value: float, _: object) -> str:
+    digit, power = f"{value:.0e}".split("e")
+    raised = str(int(power)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return f"10{raised}" if digit == "1" and not 0.01 <= value < 1e4 else f"{value:g}"
 
 
 def bars(values: Mapping[str, float], xlabel: str, **axes: Any) -> Panel:
-    """Draw one horizontal bar per value, labelled above it."""
+    """Draw one horizontal bar per value, with its label and its size above it."""
 
     def panel(ax: Axes) -> None:
         for row, (label, value) in enumerate(values.items()):
-            ax.barh(
-                -row,
-                value,
-                0.38,
-                color=METHOD_COLOURS.get(label.replace(",", " ").split(" ")[0], BLUE),
-            )
-            ax.text(0.01, 0.26 - row, label, transform=ax.get_yaxis_transform(), fontsize=9)
-        _dress(ax, xlabel=xlabel, yticks=[], **{"ylim": (0.6 - len(values), 0.8)} | axes)
+            ax.barh(-row, value, 0.34, color=method_colour(label) or SLATE)
+            text = f"{label}: {float(f'{value:.3g}') if value > 1e-9 else 0:g}"
+            name(ax, text, (0.01, 0.42 - row), INK, ha="left", xycoords=ax.get_yaxis_transform())
+        _dress(ax, xlabel=xlabel, yticks=[], **{"ylim": (0.65 - len(values), 0.7)} | axes)
+        box = ax.get_position()
+        ax.set_position((0.06, box.y0, box.x1 - 0.06, box.height))
 
     return panel
 
@@ -176,47 +124,44 @@ def heatmap(
     *,
     extent: tuple[float, float, float, float] | None = None,
     limits: tuple[float | None, float | None] = (0, None),
-    cmap: str = "viridis",
+    cmap: Any = "viridis",
     **axes: Any,
-) -> Panel:
+) -> Coloured:
     """Draw a matrix with a colour bar. With an `extent`, its first row is at the bottom."""
+    A = np.asarray(values)
+    low, high = (
+        (A.min() if limits[0] is None else limits[0]),
+        (A.max() if limits[1] is None else limits[1]),
+    )
 
     def panel(ax: Axes) -> None:
-        origin: Any = "lower" if extent else "upper"
-        picture = ax.imshow(
-            np.asarray(values),
-            cmap,
-            aspect="auto",
-            extent=extent,
-            origin=origin,
-            clim=limits,
-            interpolation="nearest",
-        )
-        box, inch = ax.get_position(), 1 / ax.figure.bbox.width * DPI
-        ax.set_position((box.x0 - 0.1 * inch, box.y0, box.width - 0.52 * inch, box.height))
-        bar = ax.figure.add_axes((box.x1 - 0.56 * inch, box.y0, 0.08 * inch, box.height))
-        ax.figure.colorbar(picture, cax=bar, label=unit, ticks=MaxNLocator(4))
+        look: Any = {"origin": "lower" if extent else "upper", "interpolation": "none"}
+        ax.imshow(A, cmap, aspect="auto", extent=extent, clim=(low, high), **look)
         ax.yaxis.set_major_locator(MaxNLocator(7, integer=True))
         ax.set(xlabel=xlabel, ylabel=ylabel, **axes)
 
-    return panel
+    return Coloured(panel, Scale(cmap, low, high, unit))
 
 
-def matrix(A: ArrayLike, title: str) -> Panel:
-    """Draw the magnitudes of a matrix's entries."""
-    return heatmap(np.abs(A), "column", "row", "magnitude", title=title, cmap="Blues")
+def matrix(A: ArrayLike, title: str, top: float | None = None) -> Panel:
+    """Draw the magnitudes of a matrix's entries. Panels with the same `top` share a colour bar."""
+    return heatmap(
+        np.abs(A), "column", "row", "magnitude", title=title, cmap=CLEAR_TO_BLUE, limits=(0, top)
+    )
 
 
-def contours(x: Any, y: Any, values: Any, over: Panel, through: Any) -> Panel:
+def contours(x: Any, y: Any, values: Any, over: Panel, through: Any = None) -> Panel:
     """Draw a function's level curves, one of them `through` a point, and another panel on top."""
 
     def panel(ax: Axes) -> None:
-        levels = np.unique(np.quantile(np.asarray(values), np.linspace(0.04, 0.97, 12) ** 2))
-        height = RegularGridInterpolator((y, x), values)(through[::-1]).item()
-        levels[abs(levels - height).argmin()] = height
-        ax.contour(x, y, values, levels, colors=GREY, linewidths=0.6)
+        levels = np.unique(np.quantile(np.asarray(values), np.linspace(0.08, 0.97, 11) ** 2))
+        if through is not None:
+            height = RegularGridInterpolator((y, x), values)(through[::-1]).item()
+            levels[abs(levels - height).argmin()] = height
+        ax.contour(x, y, values, levels, colors=GREY, linewidths=0.6, linestyles="-")
         over(ax)
         ax.grid(False)
+        ax.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
 
     return panel
 
@@ -226,12 +171,13 @@ def constellation(
 ) -> Panel:
     """Draw what the users receive, coloured by the symbol that was meant."""
     y, (meant, which) = np.ravel(received), np.unique(np.ravel(symbols), return_inverse=True)
+    size = 7 if np.median(abs(y - np.ravel(symbols))) < 0.01 else 4  # piled up, they need more
 
     def panel(ax: Axes) -> None:
-        ax.scatter(
-            y.real, y.imag, 9, np.array([BLUE, ORANGE, GREEN, PINK])[which % 4], linewidths=0
-        )
-        ax.plot(meant.real, meant.imag, "+", color=INK, markersize=10, markeredgewidth=1.5)
+        ax.plot(meant.real, meant.imag, "+", color=INK, markersize=22, markeredgewidth=1)
+        for index, colour in enumerate([BLUE, ORANGE, GREEN, PINK]):
+            dots = y[which % 4 == index]
+            ax.plot(dots.real, dots.imag, "o", color=colour, markersize=size, markeredgewidth=0)
         _dress(
             ax,
             xlabel="in phase",
@@ -271,7 +217,7 @@ def sidelobes(
     levels = {label: isac.correlation_levels(X, F, lags) for label, (X, F) in pairs.items()}
     curves = {label: db(level, level[reach]) for label, level in levels.items()}
     guides = {"limit": db(limit, list(levels.values())[-1][reach])} if limit else None
-    axes = {"title": "Range sidelobes", "ylim": (-50, 3), "legend": "lower left"} | axes
+    axes = {"title": "Range sidelobes", "ylim": (-50, 3)} | axes
 
     def panel(ax: Axes) -> None:
         ax.axvspan(-max_lag - 0.5, max_lag + 0.5, color=SKY, alpha=0.13, linewidth=0)
@@ -295,14 +241,16 @@ def image(
     title: str = "Radar image",
     floor: float = -40,
     targets: Sequence[isac.Target] = (),
+    names: Sequence[str] = (),
 ) -> Panel:
-    """Draw a range-angle image in dB below its peak, and ring any `targets`."""
-    extent = (angles[0], angles[-1], range_bins[0] - 0.5, range_bins[-1] + 0.5)
+    """Draw a range-angle image in dB below its peak, ring any `targets`, and give them `names`."""
+    half = (angles[1] - angles[0]) / 2
+    extent = (angles[0] - half, angles[-1] + half, range_bins[0] - 0.5, range_bins[-1] + 0.5)
     base = heatmap(
         db(values, np.max(values) or 1),
         "angle (degrees)",
         "range bin",
-        "dB",
+        "dB from the peak",
         extent=extent,
         limits=(floor, 0),
         title=title,
@@ -311,18 +259,28 @@ def image(
     def panel(ax: Axes) -> None:
         base(ax)
         at = [t.angle_deg for t in targets], [t.range_bin for t in targets]
-        ax.scatter(*at, 90, facecolors="none", edgecolors=RED, linewidths=1.6)
+        ax.scatter(*at, 170, facecolors="none", edgecolors=RED, linewidths=2)
+        plate = {"facecolor": "#000001", "alpha": 0.6, "linewidth": 0, "pad": 2}
+        for text, t in zip(names, targets, strict=False):
+            side = -1 if t.angle_deg > 15 else 1
+            look: Any = {"ha": "left" if side > 0 else "right", "va": "center", "bbox": plate}
+            row = t.range_bin + (
+                0.9 if t.range_bin < range_bins[-1] else -0.9
+            )  # clear of its sidelobes
+            ax.text(t.angle_deg + 9 * side, row, text, color=WHITE, **look)
 
-    return panel
+    return Coloured(panel, base.scale)
 
 
-def overview(design: isac.Design, targets: Sequence[isac.Target]) -> list[Panel]:
+def overview(
+    design: isac.Design, targets: Sequence[isac.Target], names: Sequence[str] = ()
+) -> list[Panel]:
     """Return four views of a design: beampattern, sidelobes, constellation and image."""
     p, X, F, m = design.problem, design.waveform, design.receive_filter, design.metrics
     bins, angles = np.arange(7), np.arange(-60, 61)
     picture = isac.radar_image(isac.echoes(X, targets), F, bins, angles)
     return [
-        beampattern({design.method: X @ F.conj().T}, p.desired, legend="upper right"),
+        beampattern({design.method: X @ F.conj().T}, p.desired),
         sidelobes(
             {design.method: (X, F)},
             p.max_lag,
@@ -331,5 +289,5 @@ def overview(design: isac.Design, targets: Sequence[isac.Target]) -> list[Panel]
             title=f"Range sidelobes: {m.pslr_db:.0f} dB down",
         ),
         constellation(p.channel(X), p.symbols, f"Received: {m.sum_rate():.1f} bit/s/Hz"),
-        image(picture, bins, angles, targets=targets),
+        image(picture, bins, angles, targets=targets, names=names),
     ]

@@ -65,7 +65,7 @@ def agrees(live: Sequence[float], stored: Any) -> bool:
 
 
 def _stored(case: Trial) -> str:
-    return f"stored, {len(case['rate'])} trials"
+    return f"Stored, {len(case['rate'])} trials"
 
 
 def convergence(summary: Summary, live: Sequence[Trial] = ()) -> list[Panel]:
@@ -74,9 +74,8 @@ def convergence(summary: Summary, live: Sequence[Trial] = ()) -> list[Panel]:
 
     def panel(name: str, ylabel: str, **axes: Any) -> Panel:
         low, middle, high = case[f"curve_{name}_band"]
-        label = f"alm, {_stored(case)}"
         base = plot.lines(
-            None, {label: middle}, "outer step", ylabel, bands={label: (low, high)}, **axes
+            None, {"alm": middle}, "outer step", ylabel, bands={"alm": (low, high)}, **axes
         )
 
         def draw(ax: Any) -> None:
@@ -96,15 +95,14 @@ def convergence(summary: Summary, live: Sequence[Trial] = ()) -> list[Panel]:
         "guides": {"paper's threshold": 8e-3},
         "yscale": "log",
         "ylim": (3e-3, 3e3),
-        "legend": "upper right",
     }
     return [
-        panel("bound", "max(bound e, ‖E‖)", **threshold),
+        panel("bound", "max(bound e, ‖E‖)", title=_stored(case), **threshold),
         panel("measured", "max(stationarity, ‖E‖)", **threshold),
         panel("rate", "sum rate at 6 dB (bit/s/Hz)", ylim=(5, 8.5)),
         panel("peak_sidelobe", "peak sidelobe", guides={"limit": limit}),
         panel("mismatch", "beampattern mismatch", ylim=(60, 260)),
-        panel("inner_iterations", "sweeps in the step", ylim=(0, 72), legend="upper right"),
+        panel("inner_iterations", "sweeps in the step", ylim=(0, 72)),
     ]
 
 
@@ -115,14 +113,13 @@ def _levels(case: Trial) -> Any:
 def _level_panel(
     curves: Mapping[str, Any], ylabel: str = "level over mainlobe (dB)", **axes: Any
 ) -> Panel:
-    axes.setdefault("legend", "lower left")
     return plot.lines(LAGS, curves, "lag k (samples)", ylabel, **axes)
 
 
 def final_profiles(summary: Summary) -> list[Panel]:
     """Figure 4: the mean correlation and beampattern, with one standard deviation either side."""
     case = summary["convergence"]
-    label = f"alm, {_stored(case)}"
+    label = "alm"
 
     def spread(name: str) -> dict[str, Any]:
         return {label: (case[name] - case[f"{name}_std"], case[name] + case[f"{name}_std"])}
@@ -135,6 +132,7 @@ def final_profiles(summary: Summary) -> list[Panel]:
             guides={"limit": isac.limit_from_db(30)},
             yscale="log",
             ylim=(0.2, 60),
+            title=_stored(case),
         ),
         plot.lines(
             ANGLES,
@@ -144,7 +142,6 @@ def final_profiles(summary: Summary) -> list[Panel]:
             bands=spread("pattern"),
             guides={"desired": case["desired_pattern"]},
             ylim=(0, 450),
-            legend="upper left",
         ),
     ]
 
@@ -170,11 +167,18 @@ def sweep(summary: Summary, parameter: str) -> list[Panel]:
             bands={"alm": (means - errors, means + errors)},
             style="o-",
             xticks=values,
+            title=_stored(cases[0]),
         )
 
     curves = {f"{value:g}": _levels(case) for value, case in zip(values, cases, strict=True)}
+    floors = {label: curve[LAGS == 1][0] for label, curve in curves.items()}
+    places = {  # each label stands at the foot of its own notch
+        label: (float(label), floor - 2) if parameter == "max_lag" else (8.5, floor)
+        for label, floor in floors.items()
+    }
+    title, low = f"By {SWEEP_LABELS[parameter]}", min(floors.values()) - 4
     return [
-        _level_panel(curves, title=_stored(cases[0]).capitalize(), xlim=(-24, 16)),
+        _level_panel(curves, title=title, legend=places, ylim=(low, 2)),
         trend("rate", "sum rate at 6 dB (bit/s/Hz)"),
         trend("mismatch", "beampattern mismatch"),
     ]
@@ -183,7 +187,7 @@ def sweep(summary: Summary, parameter: str) -> list[Panel]:
 def trade_off(summary: Summary, live: Mapping[str, tuple[Any, Any]] | None = None) -> Panel:
     """The rate against the mismatch as alpha varies, with any live `(mismatch, rate)` points."""
     mismatch, rate = (sweep_means(summary, "alpha", name) for name in ("mismatch", "rate"))
-    curves = {f"alm, {_stored(summary['table1'])}": (mismatch, rate)}
+    curves = {"alm": (mismatch, rate)}
     base = plot.lines(
         mismatch,
         curves,
@@ -192,14 +196,14 @@ def trade_off(summary: Summary, live: Mapping[str, tuple[Any, Any]] | None = Non
         points=live,
         style="o-",
         xscale="log",
-        legend="upper left",
+        title=_stored(summary["table1"]),
     )
 
     def panel(ax: Any) -> None:
         base(ax)
         ax.margins(0.15)
         for alpha, at in zip(SWEEPS["alpha"], zip(mismatch, rate, strict=True), strict=True):
-            ax.annotate(f"α = {alpha:g}", at, (4, -11), textcoords="offset points", fontsize=8)
+            ax.annotate(f"α = {alpha:g}", at, (4, -14), textcoords="offset points", fontsize=11.5)
 
     return panel
 
@@ -212,13 +216,15 @@ def _contestants(summary: Summary, beams: str, best: bool) -> dict[str, Trial]:
     }
 
 
-def comparison(summary: Summary, beams: str, best: bool) -> list[Panel]:
-    """Figure 7 for "three" or "omni", with the baselines at their best or as in the paper."""
+def comparison(
+    summary: Summary, beams: str, best: bool, rivals: Sequence[str] = METHODS[1:]
+) -> list[Panel]:
+    """Figure 7 for "three" or "omni": `alm`, wide and pale, under rivals at their best or not."""
     cases = _contestants(summary, beams, best)
     alm = cases["alm"]
 
     def curves(profile: Callable[[Trial], Any]) -> dict[str, Any]:
-        return {method: profile(case) for method, case in cases.items()}
+        return {method: profile(cases[method]) for method in ("alm", *rivals)}
 
     top = 1.15 * max(alm["desired_pattern"].max(), 90)
     return [
@@ -227,10 +233,9 @@ def comparison(summary: Summary, beams: str, best: bool) -> list[Panel]:
             curves(lambda case: case["rates"]),
             "SNR (dB)",
             "sum rate (bit/s/Hz)",
-            title=_stored(alm).capitalize(),
+            title=_stored(alm),
             ylim=(0, 36),
             taper=True,
-            legend="upper left",
         ),
         plot.lines(
             ANGLES,
@@ -239,12 +244,17 @@ def comparison(summary: Summary, beams: str, best: bool) -> list[Panel]:
             "response (linear)",
             guides={"desired": alm["desired_pattern"]},
             ylim=(0, top),
-            legend=None,
-            title="At their best" if best else "As in the paper",
+            xticks=[-60, 0, 60],
+            legend={"desired": (55, alm["desired_pattern"].max() + 0.06 * top)},
+            title="At its best" if best else "As in the paper",
             taper=True,
         ),
         _level_panel(curves(_levels), ylim=(-35, 2), legend=None, taper=True),
     ]
+
+
+def _rival_by_rival(summary: Summary, beams: str, best: bool) -> list[Panel]:
+    return [panel for rival in METHODS[1:] for panel in comparison(summary, beams, best, [rival])]
 
 
 def images(summary: Summary, beams: str, best: bool) -> list[Panel]:
@@ -289,8 +299,8 @@ def save_figures(summary: Summary, folder: Path) -> list[Path]:
     }
     for beams in BEAMS:
         for best, word in [(False, "paper"), (True, "best")]:
-            figures[f"comparison-{beams}-{word}"] = comparison, (beams, best), 3
-            figures[f"images-{beams}-{word}"] = images, (beams, best), 3
+            figures[f"comparison-{beams}-{word}"] = _rival_by_rival, (beams, best), 3
+            figures[f"images-{beams}-{word}"] = images, (beams, best), 4
     folder.mkdir(exist_ok=True)
     written = []
     for name, (draw, arguments, columns) in figures.items():

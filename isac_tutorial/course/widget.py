@@ -1,46 +1,36 @@
-"""Sliders that redraw a figure: live in JupyterLab, and over stored frames without a kernel."""
+"""Sliders that redraw a figure."""
 
-import base64
-import html
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from typing import Any
 
 import ipywidgets
-import numpy as np
 
-from .plot import Panel, render
-
-MAX_FRAMES = 9
-
-# Shows the frame that the slider points at, and its label.
-_ON_INPUT = (
-    "const box = this.closest('.isac-frames');"
-    "box.querySelectorAll('img').forEach((img, i) => {"
-    "img.style.display = i == this.value ? 'block' : 'none';"
-    "if (i == this.value) box.querySelector('output').textContent = img.dataset.value;});"
-)
+from .figure import Panel, caption_html, columns_for, figure_html, pictures, render, sizes
 
 
 class Slider:
-    """A labelled choice among `values`, which starts at `start` or else at the first."""
+    """A labelled choice among `values`, which starts at `start` or else at the first.
 
-    def __init__(self, label: str, values: Iterable[Any], start: Any = None) -> None:
-        self.label, self.values = label, list(values)
+    With `play`, it also has a button that steps through them.
+    """
+
+    def __init__(
+        self, label: str, values: Iterable[Any], start: Any = None, *, play: bool = False
+    ) -> None:
+        self.label, self.values, self.play = label, list(values), play
         self.start = 0 if start is None else self.values.index(start)
-
-
-def _text(value: Any) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value)
+        self.texts = [f"{v:g}" if isinstance(v, float) else str(v) for v in self.values]
+        self.milliseconds = min(max(12_000 // len(self.values), 60), 900)  # for a step, in play
 
 
 class Explorer:
     """Calls `draw(**values)` whenever a slider is let go, and shows the panels that it returns.
 
-    Where there is no kernel, the first slider moves over stored frames and the others stay put.
+    A notebook stores only the first picture. The book draws every setting when it is built.
 
     Attributes:
         controls: The ipywidgets sliders, by keyword.
-        image: The widget that holds the current PNG.
     """
 
     def __init__(
@@ -48,65 +38,74 @@ class Explorer:
         draw: Callable[..., Sequence[Panel]],
         alt: str,
         *,
+        caption: str = "",
         height: float = 3.1,
         **sliders: Slider,
     ) -> None:
-        self.draw, self.alt, self.height, self.sliders = draw, alt, height, sliders
-        self.controls = {
-            name: ipywidgets.SelectionSlider(
-                options=[(_text(value), value) for value in slider.values],
+        self.draw, self.alt, self.caption, self.height = draw, alt, caption, height
+        self.sliders, self.controls, rows = sliders, {}, []
+        for name, slider in sliders.items():
+            control = self.controls[name] = ipywidgets.SelectionSlider(
+                options=list(zip(slider.texts, slider.values, strict=True)),
                 index=slider.start,
                 description=slider.label,
                 continuous_update=False,
                 style={"description_width": "12em"},
-                layout={"width": "30em", "max_width": "98%"},
+                layout={"width": "32em", "max_width": "98%"},
             )
-            for name, slider in sliders.items()
-        }
-        self.image = ipywidgets.Image(
-            value=self._frame(),
-            layout={"max_width": "100%", "align_self": "flex-start"},
-        )
-        self.message = ipywidgets.Label()
-        for control in self.controls.values():
             control.observe(self._redraw, "index")
-        row = ipywidgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"})
-        self.box = ipywidgets.VBox([row, self.image, self.message])
+            rows.append(_with_play(control, slider) if slider.play else control)
+        self.message = ipywidgets.Label()
+        self._panels = ipywidgets.Box(layout={"flex_flow": "row wrap", "align_items": "flex-start"})
+        self._redraw()
+        row = ipywidgets.Box(rows, layout={"flex_flow": "row wrap"})
+        self.box = ipywidgets.VBox(
+            [row, self._panels, ipywidgets.HTML(caption_html(caption)), self.message]
+        )
 
-    def _frame(self, **changes: Any) -> bytes:
-        values = {name: self.sliders[name].values[c.index] for name, c in self.controls.items()}
-        return render(self.draw(**values | changes), height=self.height)
+    def _draw(self) -> Sequence[Panel]:
+        return self.draw(**{n: self.sliders[n].values[c.index] for n, c in self.controls.items()})
 
-    def _redraw(self, _: object) -> None:
+    @cached_property
+    def image(self) -> ipywidgets.Image:
+        """A widget that holds the current picture as one PNG."""
+        return ipywidgets.Image(value=render(self._draw(), height=self.height))
+
+    def _redraw(self, _: object = None) -> None:
         try:
-            self.image.value, self.message.value = self._frame(), ""
+            panels = self._draw()
+            self._svgs = pictures(panels, height=self.height)
         except Exception as error:  # JupyterLab would send it only to a log that few readers open
             self.message.value = f"This setting could not be drawn: {error}"
             raise
-
-    def _stored_frames(self) -> str:
-        name, slider = next(iter(self.sliders.items()))
-        spread = np.linspace(0, len(slider.values) - 1, MAX_FRAMES).round().astype(int)
-        current = self.controls[name].index
-        indices, images = sorted({current, *spread.tolist()}), []
-        for index in indices:
-            value, shown = slider.values[index], index == current
-            png = self.image.value if shown else self._frame(**{name: value})
-            images.append(
-                f'<img alt="{html.escape(self.alt)}" data-value="{html.escape(_text(value))}" '
-                f'style="display:{"block" if shown else "none"};max-width:100%" '
-                f'src="data:image/png;base64,{base64.b64encode(png).decode()}">'
-            )
-        return (
-            f'<div class="isac-frames"><label>{html.escape(slider.label)} <input type="range" '
-            f'min="0" max="{len(indices) - 1}" value="{indices.index(current)}" autocomplete="off" '
-            f'oninput="{html.escape(_ON_INPUT)}"></label> '
-            f"<output>{html.escape(_text(slider.values[current]))}</output>{''.join(images)}"
-            "<small>Stored frames. Run the notebook to get every control, live.</small></div>"
-        )
+        self.message.value, self._shape = "", (len(panels), columns_for(panels))
+        if len(self._panels.children) != len(self._svgs):
+            self._panels.layout.max_width, looks = sizes(*self._shape)
+            self._panels.children = [
+                ipywidgets.Image(
+                    format="svg+xml",
+                    tooltip=self.alt,
+                    layout={
+                        key.replace("-", "_"): value
+                        for key, value in ({"margin": "0"} | look).items()
+                    },
+                )
+                for look in looks[: len(self._svgs)]
+            ]
+        for child, svg in zip(self._panels.children, self._svgs, strict=True):
+            child.value = svg.encode()
+        if "image" in vars(self):  # only once somebody has asked for it
+            self.image.value = render(panels, height=self.height)
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, Any]:
-        return self.box._repr_mimebundle_() | {
-            "text/html": self._stored_frames(),
-            "text/plain": self.alt,
-        }
+        still = figure_html(self._svgs, *self._shape, self.alt, self.caption)
+        note = '<p class="isac-still"><i>Run the notebook to get this figure\'s controls.</i></p>'
+        return self.box._repr_mimebundle_() | {"text/html": still + note, "text/plain": self.alt}
+
+
+def _with_play(control: ipywidgets.SelectionSlider, slider: Slider) -> ipywidgets.Box:
+    play = ipywidgets.Play(
+        slider.start, max=len(slider.values) - 1, interval=max(slider.milliseconds, 300)
+    )
+    ipywidgets.jslink((play, "value"), (control, "index"))
+    return ipywidgets.HBox([control, play])

@@ -1,0 +1,76 @@
+"""How quickly the book's live street answers a move, and how soon its design is finished.
+
+python -m benchmarks.street [--moves 200] [--slowdown 1]
+
+It needs the built book, and Chromium or Chrome on the PATH or in ISAC_BROWSER.
+"""
+
+import argparse
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+from playwright.sync_api import sync_playwright
+
+PAGE = Path(__file__).parents[1] / "book" / "_build" / "html" / "index.html"
+
+# Moves one slider. Returns the milliseconds until the frame after the move has been painted, those
+# until the last one has, the longest wait between two frames, and whether the limit was met.
+MOVE = """async ([name, value]) => {
+    const root = document.querySelector('.isac-street');
+    const input = root.querySelector(`[name=${name}]`);
+    const painted = () => new Promise(done => requestAnimationFrame(() => setTimeout(done)));
+    const times = [performance.now()];
+    input.value = value;
+    input.dispatchEvent(new Event('input', {bubbles: true}));
+    for (let busy = true; busy; times.push(performance.now())) {
+        busy = root.getAttribute('aria-busy') === 'true';
+        await painted();
+    }
+    const gaps = times.slice(1).map((time, i) => time - times[i]);
+    const met = root.street.joint.peak <= root.street.problem.limit;
+    return [gaps[0], times.at(-1) - times[0], Math.max(...gaps), Number(met)];
+}"""
+
+
+def find_browser() -> str | None:
+    """Return the path of Chromium or Chrome, if there is one."""
+    names = [os.environ.get("ISAC_BROWSER", ""), "google-chrome", "chromium", "chromium-browser"]
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--moves", type=int, default=200, help="of each kind")
+    parser.add_argument("--slowdown", type=float, default=1, help="throttle the processor")
+    args = parser.parse_args()
+    if not PAGE.exists() or not (program := find_browser()):
+        sys.exit("Build the book with `python start.py book`, and install Chromium or Chrome.")
+    rng = np.random.default_rng(0)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
+        page = browser.new_page(viewport={"width": 1280, "height": 720})
+        session = page.context.new_cdp_session(page)
+        session.send("Emulation.setCPUThrottlingRate", {"rate": args.slowdown})
+        page.goto(PAGE.as_uri())
+        page.wait_for_selector(".isac-street[aria-busy=false]")
+        sliders = page.locator(".isac-street .sliders input").all()
+        print("milliseconds: median, 95th percentile, longest")
+        for kind in ("one notch", "a jump"):
+            rows = []
+            for index in rng.integers(len(sliders), size=args.moves):
+                slider = sliders[index]
+                now, last = int(slider.input_value()), int(slider.get_attribute("max") or 0)
+                reach = 1 if kind == "one notch" else last
+                value = rng.choice([i for i in range(last + 1) if 0 < abs(i - now) <= reach])
+                rows.append(page.evaluate(MOVE, [slider.get_attribute("name"), int(value)]))
+            *times, met = np.transpose(rows)
+            print(f"{kind}: limit met in {met.sum():.0f} of {len(met)}")
+            for name, column in zip(["response", "settled", "longest frame"], times, strict=True):
+                print(f"  {name:14}", *(f"{x:6.0f}" for x in np.percentile(column, [50, 95, 100])))
+
+
+if __name__ == "__main__":
+    main()

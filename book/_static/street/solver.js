@@ -1,0 +1,242 @@
+/* global Matrix */
+/* exported Fast */
+
+/**
+ * A port of the package's default solver, isac_tutorial/_fast, which chapter 12 derives.
+ *
+ * It covers what the street needs: a fixed sidelobe level, and X and F of equal power. `problem`
+ * has taps (one users x antennas matrix per delay), symbols, desired, alpha, maxLag, limit, modulus
+ * and filterPower. `constants` are those of the Python modules, exported when the book is built.
+ */
+class Fast {
+  constructor(problem, constants, tolerance) {
+    // We aim a fraction `tolerance` below the limit, so a violation within tolerance meets it.
+    Object.assign(this, { problem, constants, tolerance, aim: 1 - tolerance });
+    Object.assign(this, { radar: problem.alpha, link: 1 - problem.alpha }); // the objective's weights
+    const K = problem.maxLag;
+    this.lags = Array.from({ length: 2 * K }, (_, i) => (i < K ? i - K : i - K + 1));
+    this.tapsAdjoint = problem.taps.map((tap) => tap.adjoint());
+    const energies = this.tapsAdjoint.reduce(
+      (sum, tap) => sum.addProduct(tap, tap), new Matrix(problem.desired.rows, problem.desired.rows));
+    this.energy = (n) => energies.data[2 * n * (energies.rows + 1)]; // of antenna n's taps
+  }
+
+  /** Hx, equation (1.2). */
+  channel(X) {
+    const { taps, symbols } = this.problem, Y = new Matrix(symbols.rows, symbols.columns);
+    const XJ = X.shifts();
+    taps.forEach((tap, d) => Y.addProduct(tap, XJ(d)));
+    return Y;
+  }
+
+  /** H^H y, equation (1.8). */
+  channelAdjoint(Y) {
+    const X = new Matrix(this.problem.desired.rows, Y.columns), YJ = Y.shifts();
+    this.tapsAdjoint.forEach((tap, d) => X.addProduct(tap, YJ(-d)));
+    return X;
+  }
+
+  /** Put X on its circles and F on its sphere, in place: equation (4.9). */
+  project(X, F) {
+    for (let x = X.data, i = 0; i < x.length; i += 2) {
+      const gain = this.problem.modulus / Math.sqrt(x[i] ** 2 + x[i + 1] ** 2);
+      x[i] *= gain;
+      x[i + 1] *= gain;
+    }
+    return [X, F.scale(Math.sqrt(this.problem.filterPower) / F.norm())];
+  }
+
+  /**
+   * The value (12.1) and its gradient (12.3) along the constraints, under this.U and this.rho.
+   * The gradient lists a turn for each phase of X, and then the change of F.
+   */
+  evaluate(X, F) {
+    const { desired, symbols, limit, filterPower } = this.problem, { radar, link } = this;
+    const mismatch = X.against(F).add(desired, -1), error = this.channel(X).add(symbols, -1);
+    let value = radar * mismatch.norm() ** 2 + link * error.norm() ** 2, peak = 0;
+    const GX = this.channelAdjoint(error).scale(2 * link), GF = new Matrix(F.rows, F.columns);
+    const XJ = X.shifts(), FJ = F.shifts();
+    const pull = (W, k) => {
+      GX.addProduct(W, FJ(-k));
+      GF.addProduct(W.adjoint(), XJ(k));
+    };
+    pull(mismatch.scale(2 * radar), 0);
+    const yardstick = Math.hypot(GX.norm(), GF.norm()); // the objective's whole gradient
+
+    const pulls = this.lags.map((k) => {
+      const Z = X.delayed(k).against(F);
+      peak = Math.max(peak, Z.norm());
+      const size = Z.add(this.U[k], 1 / this.rho).norm();
+      const excess = Math.max(0, size - this.aim * limit);
+      if (!excess) return Z.scale(0);
+      value += (this.rho / 2) * excess ** 2;
+      pull(Z.scale((this.rho * excess) / size), k); // W_k of (12.2), the next multiplier
+      return Z;
+    });
+
+    const n = X.data.length / 2, gradient = new Float64Array(3 * n), x = X.data, g = GX.data;
+    for (let i = 0; i < n; i++) gradient[i] = g[2 * i + 1] * x[2 * i] - g[2 * i] * x[2 * i + 1];
+    gradient.set(GF.add(F, -Matrix.dot(F.data, GF.data) / filterPower).data, n);
+    const turns = Matrix.dot(gradient.subarray(0, n), gradient) / this.problem.modulus ** 2;
+    const unsettled = Math.sqrt(turns + GF.norm() ** 2) / yardstick;
+    return { X, F, value, gradient, pulls, peak, unsettled };
+  }
+
+  /** Take a step, stay on the constraints, and evaluate there. */
+  move(here, step) {
+    const X = here.X.copy(), F = here.F.copy(), x = X.data, n = x.length / 2;
+    for (let i = 0; i < n; i++) { // times (1 + j d / 2)^2, whose angle is close to d
+      const cos = 1 - step[i] ** 2 / 4, sin = step[i], re = x[2 * i], im = x[2 * i + 1];
+      x[2 * i] = re * cos - im * sin;
+      x[2 * i + 1] = re * sin + im * cos;
+    }
+    return this.evaluate(...this.project(X, F.add({ data: step.subarray(n) })));
+  }
+
+  /** One over the typical curvature along each entry of a step. */
+  stepScale() {
+    const { maxLag, modulus, filterPower, symbols, desired } = this.problem;
+    const T = symbols.columns, N = desired.rows, radar = 2 * this.radar + 2 * maxLag * this.rho;
+    const scale = new Float64Array(3 * N * T).fill(1 / (radar * N * modulus ** 2));
+    for (let n = 0; n < N; n++) {
+      const curvature = 2 * this.link * this.energy(n) + (radar * filterPower) / T;
+      scale.fill(1 / (modulus ** 2 * curvature), n * T, (n + 1) * T);
+    }
+    return scale;
+  }
+
+  /** Move the multipliers a `share` of the way to their update; return the violation. */
+  learn(here, share) {
+    const changes = this.lags.map((k, i) => {
+      const change = here.pulls[i].copy().add(this.U[k], -1);
+      this.U[k].add(change, share);
+      return change.norm();
+    });
+    return Math.max(0, ...changes) / this.rho / this.problem.limit;
+  }
+
+  /** An X that already serves the users, and an F that already forms the beam. */
+  start() {
+    let seed = 1; // the same start every time, so that the same settings give the same design
+    const uniform = () => (seed = (seed * 48271) % 2147483647) / 2147483647 - 0.5;
+    const jittered = (guess, amount) => guess
+      .scale(Math.sqrt(guess.rows * guess.columns) / guess.norm())
+      .add({ data: guess.data.map(uniform) }, amount * Math.sqrt(6));
+    const { JITTER } = this.constants, { symbols, desired } = this.problem;
+    const [X] = this.project(jittered(this.channelAdjoint(symbols), JITTER), desired.copy());
+    return this.project(X, jittered(desired.adjoint().against(X.adjoint()), JITTER / 10));
+  }
+
+  /** The opening: a heavy ball (12.4) rolls while the penalty rises. */
+  *glide(here) {
+    const { STAGES, STEPS_PER_STAGE, PENALTY_RISE, MOMENTUM, RELAXATION } = this.constants;
+    const velocity = new Float64Array(here.gradient.length), first = this.rho;
+    for (let stage = 0, rate = 0.6; stage < STAGES; stage++) {
+      const along = stage / (STAGES - 1);
+      const momentum = MOMENTUM[0] + along * (MOMENTUM[1] - MOMENTUM[0]);
+      this.rho = first * PENALTY_RISE ** along;
+      const push = this.stepScale().map((scale) => rate * scale);
+      let before = (here = this.evaluate(here.X, here.F));
+      for (let step = 0; step < STEPS_PER_STAGE; step++) {
+        for (let i = 0; i < push.length; i++) {
+          velocity[i] = momentum * velocity[i] - push[i] * here.gradient[i];
+        }
+        [before, here] = [here, this.move(here, velocity)];
+        yield here;
+      }
+      const curving = Matrix.dot(velocity, here.gradient) - Matrix.dot(velocity, before.gradient);
+      if (curving > 1.5 * Matrix.dot(velocity, velocity.map((v, i) => v / push[i]))) {
+        velocity.fill(0); // it rattles across the steepest valley: push less hard
+        rate *= 0.6;
+      }
+      this.learn(here, RELAXATION);
+    }
+    return here;
+  }
+
+  /** One L-BFGS step that lowers the value, or null if rounding leaves none. */
+  descend(here, scale, memory) {
+    const { dot, addTo, times } = Matrix, { pairs } = memory, rest = here.gradient.slice();
+    const weights = pairs.map(({ s, y, sy }) => {
+      const weight = dot(s, rest) / sy;
+      addTo(rest, y, -weight);
+      return weight;
+    });
+    const step = addTo(new Float64Array(rest.length), times(rest, scale), -memory.gain);
+    for (const { s, y, sy } of [...pairs].reverse()) addTo(step, s, -weights.pop() - dot(y, step) / sy);
+
+    let slope = dot(here.gradient, step);
+    for (let tries = 0; slope < 0 && tries < this.constants.MAX_BACKTRACKS; tries++) {
+      const there = this.move(here, step);
+      if (there.value <= here.value + 1e-4 * slope) {
+        const y = addTo(there.gradient.slice(), here.gradient, -1), sy = dot(step, y);
+        if (sy > -1e-3 * slope) {
+          memory.pairs = [{ s: step, y, sy }, ...pairs].slice(0, this.constants.MEMORY);
+          memory.gain = sy / dot(y, times(y, scale));
+        } else memory.gain *= 2; // flat or curving downward: be bolder
+        return there;
+      }
+      addTo(step, step, -0.6);
+      slope *= 0.4;
+    }
+    Object.assign(memory, { pairs: [], gain: 1 });
+    return null;
+  }
+
+  /** Augmented Lagrangian steps with L-BFGS inside, until the stop rule (10.3) or the budget. */
+  *settle(here, budget) {
+    const { MAX_INNER, INNER_REDUCTION, GROWTH, BALANCE, PATIENCE } = this.constants;
+    const memory = { pairs: [], gain: 1 };
+    for (let last = Infinity, best = Infinity, waited = 0; budget > 0;) {
+      here = this.evaluate(here.X, here.F);
+      const goal = Math.max(INNER_REDUCTION * here.unsettled, 0.7 * this.tolerance);
+      for (let inner = 0, scale = this.stepScale(); inner < MAX_INNER; inner++) {
+        budget--;
+        const there = this.descend(here, scale, memory);
+        yield (here = there ?? here);
+        if (!there || here.unsettled <= goal) break;
+      }
+      const violated = this.learn(here, 1), worst = Math.max(violated, here.unsettled);
+      if (worst <= this.tolerance && here.peak <= this.problem.limit) break;
+
+      [best, waited] = worst < 0.9 * best ? [worst, 0] : [best, waited + 1];
+      const lagging = violated > Math.max(0.5 * last, BALANCE * here.unsettled);
+      if (lagging || (waited >= PATIENCE && violated > here.unsettled)) {
+        [this.rho, waited] = [this.rho * GROWTH, 0];
+      } else if (waited >= PATIENCE && violated < here.unsettled / 10) {
+        [this.rho, waited] = [this.rho / GROWTH, 0];
+      }
+      last = violated;
+    }
+    return here;
+  }
+
+  /** Bring an unfinished design within the limit, by descending on the sidelobes' excess alone. */
+  *repair(here) {
+    const zero = new Matrix(here.X.rows, here.X.rows), memory = { pairs: [], gain: 1 };
+    const U = Object.fromEntries(this.lags.map((k) => [k, zero]));
+    Object.assign(this, { radar: 0, link: 0, aim: 0.98, rho: 1, U });
+    here = this.evaluate(here.X, here.F);
+    const scale = this.stepScale();
+    for (let step = 0; here.peak > this.problem.limit && step < this.constants.MAX_REPAIR_STEPS; step++) {
+      yield (here = this.descend(here, scale, memory) ?? here);
+    }
+    return here;
+  }
+
+  /**
+   * Yield the point after every step, and return the finished design. With an `earlier` design,
+   * carry on from it. After about `budget` steps in all, only the limit is still pursued.
+   */
+  *steps(earlier, budget = 20000) {
+    const { alpha, desired, taps, filterPower } = this.problem, N = desired.rows;
+    const link = taps.reduce((sum, tap) => sum + tap.norm() ** 2, 0) / N / filterPower;
+    const cold = 0.3 * (alpha + (1 - alpha) * link);
+    this.rho = Math.max(cold, Math.min(earlier?.rho ?? 0, 1000 * cold));
+    this.U = Object.fromEntries(this.lags.map((k) => [k, earlier?.U[k]?.copy() ?? new Matrix(N, N)]));
+    const opening = earlier ? 0 : this.constants.STAGES * this.constants.STEPS_PER_STAGE;
+    const rolled = earlier ?? (yield* this.glide(this.evaluate(...this.start())));
+    const settled = yield* this.settle(rolled, budget - opening), { U, rho } = this;
+    return { ...(yield* this.repair(settled)), U, rho };
+  }
+}
