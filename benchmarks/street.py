@@ -10,14 +10,17 @@ import os
 import shutil
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from playwright.sync_api import sync_playwright
 
+import isac_tutorial as isac
+
 PAGE = Path(__file__).parents[1] / "book" / "_build" / "html" / "index.html"
 
 # Moves one slider. Returns the milliseconds until the frame after the move has been painted, those
-# until the last one has, the longest wait between two frames, and whether the limit was met.
+# until the last one has, the longest wait between two frames, and the design.
 MOVE = """async ([name, value]) => {
     const root = document.querySelector('.isac-street');
     const input = root.querySelector(`[name=${name}]`);
@@ -30,8 +33,8 @@ MOVE = """async ([name, value]) => {
         await painted();
     }
     const gaps = times.slice(1).map((time, i) => time - times[i]);
-    const met = root.street.joint.peak <= root.street.problem.limit;
-    return [gaps[0], times.at(-1) - times[0], Math.max(...gaps), Number(met)];
+    const {joint, chosen} = root.street, pair = [[...joint.X.data], [...joint.F.data]];
+    return [[gaps[0], times.at(-1) - times[0], Math.max(...gaps)], chosen, pair];
 }"""
 
 
@@ -39,6 +42,14 @@ def find_browser() -> str | None:
     """Return the path of Chromium or Chrome, if there is one."""
     names = [os.environ.get("ISAC_BROWSER", ""), "google-chrome", "chromium", "chromium-browser"]
     return next(filter(None, map(shutil.which, names)), None)
+
+
+def score(chosen: dict[str, Any], pair: list[list[float]]) -> tuple[bool, float]:
+    """Return whether the page's design meets its limit, and its objective over that of `fast`."""
+    problem = isac.example_problem(0, beams=chosen.pop("beam"), **chosen)
+    X, F = np.array(pair).view(complex).reshape(2, problem.antennas, -1)
+    found = isac.measure(problem, X, F)
+    return found.feasible, found.objective / isac.solve(problem, progress=False).metrics.objective
 
 
 def main() -> None:
@@ -66,8 +77,11 @@ def main() -> None:
                 reach = 1 if kind == "one notch" else last
                 value = rng.choice([i for i in range(last + 1) if 0 < abs(i - now) <= reach])
                 rows.append(page.evaluate(MOVE, [slider.get_attribute("name"), int(value)]))
-            *times, met = np.transpose(rows)
+            times = np.transpose([row[0] for row in rows])
+            met, ratios = np.transpose([score(*row[1:]) for row in rows])
             print(f"{kind}: limit met in {met.sum():.0f} of {len(met)}")
+            print(f"  objective over Python's: {np.percentile(ratios, [50, 95, 100]).round(3)}")
+            print(f"  within 5 % of it: {np.mean(ratios < 1.05):.0%}")
             for name, column in zip(["response", "settled", "longest frame"], times, strict=True):
                 print(f"  {name:14}", *(f"{x:6.0f}" for x in np.percentile(column, [50, 95, 100])))
 

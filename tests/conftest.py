@@ -1,5 +1,7 @@
 import os
-import shutil
+import subprocess
+import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -24,11 +26,33 @@ def pytest_sessionfinish(session):
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
 
+@pytest.fixture(scope="session")
+def built(tmp_path_factory):
+    """The book, built once however many workers ask for it."""
+    pytest.importorskip("myst_nb")
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "book"
+    try:
+        folder.mkdir()
+    except FileExistsError:
+        deadline = time.monotonic() + 900
+        while not (folder / "status").exists() and time.monotonic() < deadline:
+            time.sleep(1)
+    else:
+        source = Path(__file__).parents[1] / "book"
+        status = subprocess.call([sys.executable, "-m", "sphinx", "-Wq", source, folder / "html"])
+        (folder / "partial").write_text(str(status))
+        (folder / "partial").rename(folder / "status")
+    assert (folder / "status").read_text() == "0", "the book did not build"
+    return folder / "html"
+
+
 @pytest.fixture(scope="module")
 def browser():
     sync_api = pytest.importorskip("playwright.sync_api")
-    names = [os.environ.get("ISAC_BROWSER", ""), "google-chrome", "chromium", "chromium-browser"]
-    program = next(filter(None, map(shutil.which, names)), None)
+    from benchmarks.street import find_browser
+
+    program = find_browser()
     if program is None:
         pytest.skip("no Chromium or Chrome on the PATH; install one, or name it in ISAC_BROWSER")
     with sync_api.sync_playwright() as playwright:

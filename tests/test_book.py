@@ -1,13 +1,16 @@
+import io
 import re
-import subprocess
-import sys
 import threading
 from functools import cache, partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+import numpy as np
 import pytest
+from PIL import Image
+
+import isac_tutorial as isac
 
 ROOT = Path(__file__).parents[1]
 CHAPTERS = [f"chapters/{path.stem}.html" for path in sorted(ROOT.glob("notebooks/*.ipynb"))]
@@ -21,18 +24,20 @@ PROSE = """() => {
     return article.textContent;
 }"""
 
+SCROLLING = """() => [...document.querySelectorAll('article div.math')]
+    .filter(e => e.scrollWidth > e.clientWidth + 1
+        || e.firstChild.getBoundingClientRect().left < e.getBoundingClientRect().left - 1)
+    .map(e => `${e.scrollWidth} > ${e.clientWidth}: ${e.textContent.slice(-40)}`)"""
+
+# Pictures whose smallest words, 11.5 points as drawn, come out under 9 px high.
+SHRUNK = """() => [...document.querySelectorAll('.isac-panels img')]
+    .filter(image => 11.5 * image.width / (0.75 * image.naturalWidth) < 9)
+    .map(image => image.alt)"""
+
 
 class QuietHandler(SimpleHTTPRequestHandler):
     def log_message(self, *arguments):
         pass
-
-
-@pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    pytest.importorskip("myst_nb")
-    folder = tmp_path_factory.mktemp("book") / "html"
-    subprocess.run([sys.executable, "-m", "sphinx", "-W", "-q", ROOT / "book", folder], check=True)
-    return folder
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +76,7 @@ def test_page(browser, built, site, name):
     assert not re.findall(r".{0,30}(?:\$|\\[a-zA-Z(\[]|\*\*).{0,30}", page.evaluate(PROSE))
     assert page.evaluate(
         "[...document.querySelectorAll('article img')]"
-        ".every(image => image.naturalWidth && image.alt.includes(' '))"
+        ".every(image => image.naturalWidth && (image.previousSibling || image.alt.includes(' ')))"
     )
     for link in page.evaluate("[...document.links].map(a => a.href)"):
         if link.startswith(site):
@@ -83,17 +88,115 @@ def test_page(browser, built, site, name):
 
     if name in CHAPTERS:
         assert page.locator(f"a[href$='{Path(name).stem}.ipynb']").count() == 1  # the download
-    if re.match(r"chapters/\d", name):
-        frames, seen = page.locator(".isac-frames").first, set()
-        for key in ("Home", "End"):
-            frames.locator("input").press(key)
-            seen.add(frames.locator("img:visible").get_attribute("src"))
-        assert len(seen) == 2
+        assert (built / f"_sources/{name[:-4]}ipynb").read_bytes() == (
+            ROOT / f"notebooks/{Path(name).stem}.ipynb"
+        ).read_bytes()
+    assert page.locator("article img:not(figure img)").count() == 0
+    assert page.locator("figure").count() == page.locator("figcaption > b").count()
+    assert page.locator("article pre").count() == page.locator("button.copybtn").count()
+    if name != "index.html":
+        listed = page.locator(".bd-sidebar-secondary .toc-h2").count()
+        assert listed == page.locator("article h2").count()
     assert sum(path.stat().st_size for path in fetched) < MAX_BYTES  # scripts and fonts too
-    page.set_viewport_size({"width": 380, "height": 800})
-    page.wait_for_function("document.documentElement.scrollWidth <= 380", timeout=10_000)
+
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.evaluate("document.querySelectorAll('details:not(.hide)').forEach(d => d.open = true)")
+    page.wait_for_function("document.documentElement.scrollWidth <= 390", timeout=10_000)
+    assert page.evaluate(SCROLLING) == []
+    assert page.evaluate(SHRUNK) == []
     assert not faults
     page.close()
+
+
+def picture(element):
+    element.page.wait_for_function("[...document.images].every(image => image.complete)")
+    return np.asarray(Image.open(io.BytesIO(element.screenshot())).convert("L"))
+
+
+@pytest.mark.parametrize("name", [name for name in CHAPTERS if re.search(r"/\d", name)])
+def test_every_control_changes_its_picture_from_disk(browser, built, name):
+    page = browser.new_page()
+    page.goto((built / name).as_uri())
+    figures = page.locator("[data-explorer]").all()
+    inputs = page.locator("article input:not(.isac-street *)").count()  # test_street has those
+    assert 0 < inputs == sum(figure.locator("input").count() for figure in figures)
+    for figure in figures:
+        panels = figure.locator(".isac-panels")
+        sources = "element => [...element.children].map(image => image.src).join()"
+
+        def settle(before, figure=figure, sources=sources):
+            panels = figure.locator(".isac-panels").element_handle()
+            page.wait_for_function(f"([e, old]) => ({sources})(e) !== old", arg=[panels, before])
+
+        for control in figure.locator(".isac-control").all():
+            slider, seen = control.locator("input"), []
+            start = slider.input_value()
+            for key in ("End", "Home") if start == "0" else ("Home", "End"):
+                before = panels.evaluate(sources)
+                slider.press(key)
+                settle(before)
+                seen.append(picture(panels))
+            assert not np.array_equal(*seen), control.inner_text()
+            if control.locator("button").count():
+                last = int(slider.input_value() != "0") * int(slider.get_attribute("max"))
+                assert int(control.locator("output").inner_text()) == last  # it skips no step
+                control.get_by_role("button", name="Play").click()
+                page.wait_for_function(
+                    "e => e.value == 2 || e.value == 3", arg=slider.element_handle()
+                )
+                control.get_by_role("button", name="Pause").click()
+                stopped = slider.input_value()
+                page.wait_for_timeout(1000)
+                assert slider.input_value() == stopped != slider.get_attribute("max")
+            slider.fill(start)
+    page.close()
+
+
+def test_a_missing_picture_is_reported_and_the_last_one_stays(browser, site):
+    page = browser.new_page()
+    page.goto(site + CHAPTERS[1])
+    page.route("**/_frames/**", lambda route: route.abort())
+    page.locator("[data-explorer] input").press("End")
+    page.get_by_text("did not load").wait_for()
+    assert page.locator("[data-explorer] img").first.get_attribute("src").startswith("data:")
+
+
+def test_figures_follow_the_theme_button_and_not_only_the_system(browser, built):
+    page = browser.new_page(color_scheme="light")
+    page.goto((built / CHAPTERS[1]).as_uri())
+    figure = page.locator("figure").first
+    light = picture(figure)
+    page.evaluate("document.documentElement.dataset.theme = 'dark'")
+    dark = picture(figure)
+    assert np.mean(light > 240) > 0.85 and np.mean(dark < 30) > 0.85
+    assert picture(figure.locator("img").first).max() > 180  # and the words are light
+
+
+def test_only_the_mathematics_is_open(browser, built):
+    page = browser.new_page()
+    page.goto((built / CHAPTERS[1]).as_uri())
+    shown = page.locator("article").inner_text()
+    assert "def link_matrix" in shown and "✓ Checked: the Toeplitz matrix" in shown
+    assert not re.search(r"assert np|import numpy|alt=|your code here", shown)
+    page.get_by_text("Checked: the Toeplitz matrix").first.click()
+    assert "assert np.allclose(toeplitz_channel" in page.locator("article").inner_text()
+
+
+def test_a_link_previews_an_equation_of_another_chapter(browser, built):
+    page = browser.new_page()
+    page.goto((built / CHAPTERS[8]).as_uri())
+    link = page.locator("article a[href*='.html#eq-']").first
+    link.hover()
+    preview = page.get_by_role("tooltip").filter(has=page.locator("mjx-container"))
+    assert preview.locator(".isac-number").inner_text() == link.inner_text()
+    page.keyboard.press("Escape")
+    assert preview.count() == 0
+
+
+def test_the_api_page_has_every_public_name(built):
+    wanted = {f"isac_tutorial.{name}" for name in isac.__all__ if name != "alm"}
+    wanted |= {f"isac_tutorial.alm.{name}" for name in isac.alm.__all__}
+    assert wanted <= anchors(built / "api.html")
 
 
 def test_search_finds_a_chapter(browser, site):
@@ -101,6 +204,9 @@ def test_search_finds_a_chapter(browser, site):
     page.goto(f"{site}search.html?q=SQUAREM")
     page.locator("#search-results a[href*='09-bsum']").first.wait_for()
     assert page.locator("#search-results li").count() > 1
+    page.locator("#search-results .context").nth(3).wait_for()
+    quoted = " ".join(page.locator("#search-results .context").all_text_contents())
+    assert "SQUAREM" in quoted and not re.search(r"\\|\.ipynb|\.pdf", quoted)
 
 
 def test_the_whole_algorithm_shows_every_line_of_the_solved_file(browser, site):

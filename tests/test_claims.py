@@ -15,8 +15,8 @@ BREAKS = {
         ),
         (
             "slack lags have no multiplier",
-            "U + 1.0 * (A - C)",
-            "U + 1.0 * (A - C) + 1e-3",
+            "U + rho * (A - C)",
+            "U + rho * (A - C) + 1e-6",
             "slack]",
         ),
         ("multipliers point outward", "slack = heights", "U = 1j * U\nslack = heights", "vdot"),
@@ -70,12 +70,14 @@ BREAKS = {
 @pytest.mark.parametrize("chapter", BREAKS)
 def test_a_false_claim_fails_its_assertion(chapter, monkeypatch):
     monkeypatch.setattr("isac_tutorial.course.show", lambda *panels, **options: None)
-    code = [cell.source for cell in cells(NOTEBOOKS[chapter], "code") if not cell.metadata]
+    code = [
+        cell.source for cell in cells(NOTEBOOKS[chapter], "code") if "tags" not in cell.metadata
+    ]
     namespace, pending = {}, list(BREAKS[chapter])
-    for source, following in zip(code, [*code[1:], ""], strict=True):
+    for index, source in enumerate(code):
         for case in [case for case in pending if case[1] in source]:
             claim, true, false, assertion = case
-            broken = f"{source.replace(true, false)}\n{following}"
+            broken = "\n".join([source.replace(true, false), *code[index + 1 : index + 3]])
             with pytest.raises(AssertionError) as caught:
                 exec(broken, dict(namespace))
             assert assertion in broken.split("\n")[caught.traceback[-1].lineno], claim

@@ -2,10 +2,16 @@
 
 import re
 
+import numpy as np
 import pytest
 from chapters import NOTEBOOKS, cells
+from matplotlib.figure import Figure
+from scipy.linalg import sqrtm
 
-from isac_tutorial.course import Explorer, Slider, plot
+import isac_tutorial as isac
+from isac_tutorial.course import Explorer, Slider, figure, plot
+from isac_tutorial.course.labels import label_curves
+from isac_tutorial.course.studio import least_squares_filter
 
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
@@ -28,18 +34,60 @@ def test_every_control_changes_the_picture_at_both_ends(path, monkeypatch):
             start, pictures = control.index, []
             for index in (0, len(control.options) - 1):
                 control.index = index
-                pictures.append(bytes(explorer.image.value))
+                pictures.append([bytes(image.value) for image in explorer.box.children[1].children])
             assert pictures[0] != pictures[1] and not explorer.message.value, name
             control.index = start
+
+
+def test_a_widget_still_offers_its_picture_as_a_png():
+    explorer = Explorer(
+        lambda n: [plot.lines(None, {"y": [1, n]}, "x", "y")], "", n=Slider("n", [2, 0])
+    )
+    before = bytes(explorer.image.value)
+    explorer.controls["n"].index = 1
+    assert before.startswith(b"\x89PNG") and bytes(explorer.image.value) != before
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_labels_stand_clear_of_every_curve_and_of_each_other(seed):
+    walks = np.random.default_rng(seed).normal(size=(3, 40)).cumsum(axis=1)
+    ax = Figure((5, 3.6), 72).add_subplot()
+    plot.lines(None, {f"walk {i}": walk for i, walk in enumerate(walks)}, "x", "y")(ax)
+    label_curves(ax)
+    boxes = [text.get_window_extent().padded(-1) for text in ax.texts]
+    assert len(boxes) == 3 and all(box.count_overlaps(boxes) == 1 for box in boxes)
+    for line in ax.lines[:3]:
+        path = line.get_transform().transform_path(line.get_path())
+        assert not any(path.intersects_bbox(box, filled=False) for box in boxes)
+
+
+def test_pictures_on_one_scale_share_a_colour_bar():
+    same = [plot.matrix(np.eye(3) * size, "", top=2) for size in (1, 2)]
+    assert ["magnitude" in svg for svg in figure.pictures(same)] == [False, False, True]
+    own = [plot.matrix(np.eye(3) * size, "") for size in (1, 2)]
+    assert ["magnitude" in svg for svg in figure.pictures(own)] == [True, True]
+
+
+def test_the_least_squares_rival_clears_the_beam_and_keeps_its_shape():
+    p = isac.example_problem(seed=3, beams=20, max_lag=4)
+    X, W = isac.alm.random_point(p, seed=0).X, sqrtm(p.desired + 1e-9 * np.eye(8))
+    F = least_squares_filter(p, X)
+    # R_d has rank 2, and 2 rows at 9 lags are fewer than T, so the fit is exact up to a scale.
+    response, sidelobes = W @ X @ F.conj().T, W @ isac.correlations(X, F, p.lags)
+    assert np.linalg.norm(sidelobes) < 0.01 * np.linalg.norm(response)
+    wanted = W @ p.desired
+    assert np.vdot(response, wanted).real > 0.9999 * np.linalg.norm(response) * np.linalg.norm(
+        wanted
+    )
 
 
 def test_a_widget_shows_its_failure_and_escapes_its_labels():
     def draw(n):
         return [plot.lines(None, {"y": [1, 1 / n]}, "x", "y")]
 
-    explorer = Explorer(draw, 'a "<b>"', n=Slider("<i>", [1, 2]))
+    explorer = Explorer(draw, 'a "<u>"', caption="<s>", n=Slider("<u>", [1, 2]))
     page = explorer._repr_mimebundle_()["text/html"]
-    assert page.count("<img") == 2 and "<b>" not in page and "<i>" not in page
+    assert page.count("<img") == 1 and "<u>" not in page and "<s>" not in page
     failing = Explorer(draw, "", n=Slider("n", [1, 0]))
     with pytest.raises(ZeroDivisionError):
         failing.controls["n"].index = 1
@@ -52,8 +100,25 @@ def test_notebooks_are_stored_as_one_clean_run(path):
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
     outputs = [output for cell in code for output in cell.outputs]
     assert not [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
-    assert any("isac-frames" in o.get("data", {}).get("text/html", "") for o in outputs)
-    assert all(o.metadata["image/png"]["alt"] for o in outputs if "image/png" in o.get("data", {}))
+    pages = "".join(o.get("data", {}).get("text/html", "") for o in outputs)
+    assert "isac-still" in pages and not any("image/png" in o.get("data", {}) for o in outputs)
+    figures = re.findall(r'<figure.*?<img alt="(.*?)".*?</figure>', pages)
+    numbers = [f"{int(path.name[:2])}.{n + 1}" for n in range(len(figures))]
+    assert all(figures) and re.findall(r"<figcaption[^>]*><b>Figure ([\d.]+)\.<", pages) == numbers
+
+
+@each_notebook
+def test_plumbing_is_folded_under_a_line_that_says_what_it_is(path):
+    for cell in cells(path, "code"):
+        heading = re.match(
+            r"# (Imports$|Set up: .|Check: .|Draw Figure ([\d.]+)$)", cell.source, re.M
+        )
+        assert bool(heading) == cell.metadata.get("jupyter", {}).get("source_hidden", False)
+        draws = re.search(r"^(show|Explorer|studio)\(", cell.source, re.M)
+        assert bool(draws) == bool(heading and heading[2]), cell.source
+        assert not draws or f'caption="Figure {heading[2]}. ' in cell.source
+        assert not cell.source.startswith("import ")
+        assert "assert " in cell.source or not cell.source.startswith("# Check")
 
 
 @each_notebook

@@ -18,7 +18,6 @@ def lab(tmp_path):
         "LabApp": {
             "expose_app_in_browser": True,
             "open_browser": False,
-            "news_url": None,
             "check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
             "extension_manager": "readonly",
         },
@@ -47,28 +46,55 @@ def open_notebook(browser, lab, name):
     return page
 
 
-def test_the_studio_answers_its_slider_in_jupyterlab(browser, lab):
+def scroll_to(page, text):
+    page.evaluate(
+        """text => {
+            const notebook = jupyterapp.shell.currentWidget.content;
+            const has = cell => cell.model.sharedModel.getSource().includes(text);
+            return notebook.scrollToItem(notebook.widgets.findIndex(has), 'start');
+        }""",
+        text,
+    )
+
+
+def test_the_tours_widgets_answer_in_jupyterlab(browser, lab):
     assert lab["token"] and lab["hostname"] == "localhost"
     page = open_notebook(browser, lab, "00-tour.ipynb")
+    page.locator("figure figcaption", has_text="Figure 0.1.").wait_for()  # before anything has run
+    assert page.locator(".jp-Placeholder", has_text="# Imports").is_visible()
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
-    page.evaluate(
-        """() => {
-            const notebook = jupyterapp.shell.currentWidget.content;
-            const index = notebook.widgets.findLastIndex(cell => cell.model.type === 'code');
-            return notebook.scrollToItem(index, 'start');
-        }"""
-    )
-    picture = page.locator("img.widget-image")
     pixels = (
         """img => fetch(img.src).then(r => r.arrayBuffer()).then(b => new Uint8Array(b).join())"""
     )
-    before, address = picture.evaluate(pixels), picture.get_attribute("src")
-    page.locator(".noUi-handle").first.press("ArrowLeft")
-    page.wait_for_function(
-        "old => document.querySelector('img.widget-image').src !== old", arg=address
-    )
-    assert picture.evaluate(pixels) != before
+    for number, move in [
+        ("0.6", lambda cell: cell.locator(".noUi-handle").first.press("ArrowLeft")),
+        ("0.2", lambda cell: cell.locator(".widget-play button").first.click()),
+    ]:
+        scroll_to(page, f"# Draw Figure {number}")
+        cell = page.locator(".jp-Cell", has_text=f"Figure {number}.")
+        picture = cell.locator("img.widget-image").nth(1)
+        before, address = picture.evaluate(pixels), picture.get_attribute("src")
+        move(cell)
+        page.wait_for_function(
+            "([img, old]) => img.src !== old", arg=[picture.element_handle(), address]
+        )
+        assert picture.evaluate(pixels) != before and cell.locator("figcaption").is_visible()
     assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
+    assert page.get_by_text("Jupyter news").count() == 0
+
+
+def test_a_link_opens_another_notebook_at_its_equation(browser, lab):
+    page = open_notebook(browser, lab, "07-filter-step.ipynb")
+    scroll_to(page, "## The Lagrangian as a function of F")
+    page.get_by_role("link", name="(6.8)").first.click()
+    page.wait_for_function(
+        """() => {
+            const top = document.querySelector('[data-jupyter-id=eq-6-8], #eq-6-8')
+                ?.getBoundingClientRect().top;
+            return top > 50 && top < innerHeight;
+        }""",
+        timeout=30_000,
+    )
 
 
 def test_a_build_cell_keeps_its_answer_beside_the_notebook(browser, lab, tmp_path):

@@ -38,7 +38,7 @@ class Scale:
     unit: str
 
     def __call__(self, ax: Axes) -> None:
-        ax.set_position((0.3, 0.55, 0.6, 0.22))
+        ax.set_position((0.34, 0.55, 0.56, 0.22))
         ax.imshow([range(64)], self.cmap, aspect="auto", extent=(self.low, self.high, 0, 1))
         ax.set_ylabel(self.unit, rotation=0, ha="right", va="center", labelpad=8)
         ax.set_yticks([])

@@ -18,8 +18,6 @@ BEAMS = range(-40, 41, 4)
 BINS, ANGLES = np.arange(1, 10), np.arange(-50, 51, 2)
 LORRY, CYCLIST = isac.Target(3, 0), isac.Target(6, 0, 0.1)
 DESIGNS = ("joint", "matched", "least squares")
-# Looser than the default, which changes nothing that the eye can see. The limit is still strict.
-TOLERANCE = 0.02
 
 
 def settings(problem: isac.Problem) -> dict[str, Slider]:
@@ -108,7 +106,8 @@ def studio(problem: isac.Problem, caption: str = "") -> Explorer:
             alpha=alpha, max_lag=max_lag, sidelobe_limit=limit, desired=desired(beam)
         )
         if rest["design"] == "joint":
-            design = isac.solve(p, start=last.get(beam), tolerance=TOLERANCE, progress=False)
+            # The looser tolerance changes nothing that the eye can see. The limit is still strict.
+            design = isac.solve(p, start=last.get(beam), tolerance=0.02, progress=False)
             X, F, last = design.waveform, design.receive_filter, {beam: design}
         else:
             X, F = matched().waveform, matched().receive_filter

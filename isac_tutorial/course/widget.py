@@ -83,14 +83,14 @@ class Explorer:
             self._panels.layout.max_width, looks = sizes(*self._shape)
             self._panels.children = [
                 ipywidgets.Image(
+                    value=svg.encode(),
                     format="svg+xml",
-                    tooltip=self.alt,
                     layout={
                         key.replace("-", "_"): value
                         for key, value in ({"margin": "0"} | look).items()
                     },
                 )
-                for look in looks[: len(self._svgs)]
+                for svg, look in zip(self._svgs, looks, strict=False)
             ]
         for child, svg in zip(self._panels.children, self._svgs, strict=True):
             child.value = svg.encode()
@@ -104,8 +104,13 @@ class Explorer:
 
 
 def _with_play(control: ipywidgets.SelectionSlider, slider: Slider) -> ipywidgets.Box:
-    play = ipywidgets.Play(
-        slider.start, max=len(slider.values) - 1, interval=max(slider.milliseconds, 300)
-    )
-    ipywidgets.jslink((play, "value"), (control, "index"))
+    """The first press plays from the beginning. Later ones carry on from the slider."""
+    play = ipywidgets.Play(max=len(slider.values) - 1, interval=max(slider.milliseconds, 300))
+
+    def follow(change: Any) -> None:
+        if not play.playing:
+            play.value = change.new
+
+    play.observe(lambda change: setattr(control, "index", change.new), "value")
+    control.observe(follow, "index")
     return ipywidgets.HBox([control, play])

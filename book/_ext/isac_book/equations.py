@@ -1,7 +1,7 @@
 """Displayed equations that wrap on a narrow page, and that a link can preview.
 
 MathJax 3 cannot break a line. So an equation is cut into pieces that the browser wraps: first at
-wide spaces, then at relations, then at sums.
+wide spaces, then at relations, then at sums and dotted products.
 """
 
 import json
@@ -14,7 +14,11 @@ from docutils import nodes
 from sphinx.application import Sphinx
 
 FILE = "equation-texts.js"
-BREAKS = [r"\\q?quad", r"(?:\\[; ])?(?:=|\\le(?![a-z])|\\ge(?![a-z])|\\leftarrow)", r" [+-] "]
+BREAKS = [
+    r"\\q?quad",
+    r"(?:\\[; ])?(?:=|\\le(?![a-z])|\\ge(?![a-z])|\\leftarrow)",
+    r" (?:[+-]|\\cdot) ",
+]
 TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|.", re.S)
 OPENING = {"{", "(", "[", r"\{", r"\langle", r"\begin", r"\left"}
 CLOSING = {"}", ")", "]", r"\}", r"\rangle", r"\end", r"\right"}

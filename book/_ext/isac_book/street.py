@@ -1,5 +1,6 @@
 """The live street's markup, and all that its scripts take from Python."""
 
+import inspect
 import json
 import re
 from pathlib import Path
@@ -34,7 +35,7 @@ def _data(p: isac.Problem, X: Any, desired: dict[int, Any]) -> dict[str, Any]:
     targets = {"lorry": studio.LORRY, "cyclist": studio.CYCLIST}
     return {
         "constants": constants,
-        "tolerance": studio.TOLERANCE,
+        "tolerance": inspect.signature(isac.solve).parameters["tolerance"].default,
         "sliders": sliders,
         "limits": {db: isac.limit_from_db(db) for db in sliders["limit_db"]},
         "taps": [matrix(tap) for tap in p.taps.transpose(2, 0, 1)],

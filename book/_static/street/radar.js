@@ -37,7 +37,7 @@ const Radar = {
 
   /** A matrix's magnitudes, as a list of rows. */
   magnitudes: ({ rows, columns, data }) => Array.from({ length: rows }, (_, i) =>
-    Array.from({ length: columns }, (_, j) =>
+    Array.from({ length: columns }, (__, j) =>
       Math.hypot(data[2 * (i * columns + j)], data[2 * (i * columns + j) + 1]))),
 
   /** How far the filter lifts an echo from one angle above the noise, in dB. */

@@ -183,18 +183,17 @@ class Fast {
     return null;
   }
 
-  /** Augmented Lagrangian steps with L-BFGS inside, until the stop rule (10.3) or the budget. */
-  *settle(here, budget) {
+  /** Augmented Lagrangian steps with L-BFGS inside, until the stop rule (10.3) is met, or it is `late()`. */
+  *settle(here, late) {
     const { MAX_INNER, INNER_REDUCTION, GROWTH, BALANCE, PATIENCE } = this.constants;
     const memory = { pairs: [], gain: 1 };
-    for (let last = Infinity, best = Infinity, waited = 0; budget > 0;) {
+    for (let last = Infinity, best = Infinity, waited = 0; !late();) {
       here = this.evaluate(here.X, here.F);
       const goal = Math.max(INNER_REDUCTION * here.unsettled, 0.7 * this.tolerance);
       for (let inner = 0, scale = this.stepScale(); inner < MAX_INNER; inner++) {
-        budget--;
         const there = this.descend(here, scale, memory);
         yield (here = there ?? here);
-        if (!there || here.unsettled <= goal) break;
+        if (!there || here.unsettled <= goal || late()) break;
       }
       const violated = this.learn(here, 1), worst = Math.max(violated, here.unsettled);
       if (worst <= this.tolerance && here.peak <= this.problem.limit) break;
@@ -226,17 +225,16 @@ class Fast {
 
   /**
    * Yield the point after every step, and return the finished design. With an `earlier` design,
-   * carry on from it. After about `budget` steps in all, only the limit is still pursued.
+   * carry on from it. Once `late()` is true, only the limit is still pursued.
    */
-  *steps(earlier, budget = 20000) {
+  *steps(earlier, late) {
     const { alpha, desired, taps, filterPower } = this.problem, N = desired.rows;
     const link = taps.reduce((sum, tap) => sum + tap.norm() ** 2, 0) / N / filterPower;
     const cold = 0.3 * (alpha + (1 - alpha) * link);
     this.rho = Math.max(cold, Math.min(earlier?.rho ?? 0, 1000 * cold));
     this.U = Object.fromEntries(this.lags.map((k) => [k, earlier?.U[k]?.copy() ?? new Matrix(N, N)]));
-    const opening = earlier ? 0 : this.constants.STAGES * this.constants.STEPS_PER_STAGE;
     const rolled = earlier ?? (yield* this.glide(this.evaluate(...this.start())));
-    const settled = yield* this.settle(rolled, budget - opening), { U, rho } = this;
+    const settled = yield* this.settle(rolled, late), { U, rho } = this;
     return { ...(yield* this.repair(settled)), U, rho };
   }
 }

@@ -3,7 +3,8 @@
 /** The live street: reads the controls, runs the solver a slice at a time, and shows the result. */
 class Street {
   static SLICE = 30; // milliseconds of solving between two looks at the controls
-  static BUDGET = 500; // steps before the solver settles for meeting the limit: under a second
+  static DEADLINE = 800; // milliseconds after a move, when the solver settles for meeting the limit
+  static FEWEST = 400; // but not before so many steps: a slow device gets a late design, not a bad one
   static AROUND = Array.from({ length: 91 }, (_, i) => 2 * i - 90); // the beam is drawn at these
 
   /** A matrix as Python exports it. */
@@ -76,27 +77,30 @@ class Street {
     this.solver = new Fast(this.problem, STREET.constants, STREET.tolerance);
     this.loadFilters(chosen.beam);
     this.root.setAttribute("aria-busy", "true");
-    const run = (this.run = this.solver.steps(near ? this.finished : undefined, Street.BUDGET));
+    const due = performance.now() + Street.DEADLINE * (slowly ? 6 : 1);
+    const late = () => this.count >= Street.FEWEST && performance.now() > due;
+    const run = this.solver.steps(near ? this.finished : null, late);
+    Object.assign(this, { run, count: 0 });
     requestAnimationFrame(() => this.advance(run, slowly));
   }
 
   /** Solve for `slice` milliseconds, and draw. The first slice is short, to answer a move at once. */
-  advance(run, slowly, count = 0, slice = 5) {
+  advance(run, slowly, slice = 5) {
     if (run !== this.run) return; // a later move has replaced it
     const until = performance.now() + slice;
-    const most = slowly ? count + 1 + count / 80 : Infinity;
+    const most = slowly ? 1 + 1.0125 * this.count : Infinity;
     let step;
     do step = run.next();
-    while (++count < most && !step.done && performance.now() < until);
+    while (++this.count < most && !step.done && performance.now() < until);
     this.joint = step.value;
     this.show();
     const met = this.joint.peak <= this.problem.limit ? "is met" : "could not be met: loosen it, or lower K";
     this.picture.part("status").textContent = step.done
-      ? `Designed here in ${count} steps. The limit ${met}.` : `Designing: step ${count}`;
+      ? `Designed here in ${this.count} steps. The limit ${met}.` : `Designing: step ${this.count}`;
     if (step.done) {
       this.finished = { ...step.value, chosen: this.chosen };
       this.root.setAttribute("aria-busy", "false");
-    } else requestAnimationFrame(() => this.advance(run, slowly, count, Street.SLICE));
+    } else requestAnimationFrame(() => this.advance(run, slowly, Street.SLICE));
   }
 
   /** The least-squares filters come one file to a beam. A script loads from disk; fetch does not. */

@@ -1,0 +1,13 @@
+// The book's scripts are classic ones, since a page opened from disk cannot load modules.
+import js from "@eslint/js";
+import globals from "globals";
+
+export default [
+  { ignores: ["book/_build/", ".venv/"] },
+  js.configs.recommended,
+  {
+    files: ["book/_static/**/*.js"],
+    languageOptions: { sourceType: "script", globals: globals.browser },
+    rules: { eqeqeq: "error", "no-shadow": "error", "no-var": "error", "prefer-const": "error" },
+  },
+];
