@@ -24,9 +24,10 @@ PROSE = """() => {
     return article.textContent;
 }"""
 
-SCROLLING = """() => [...document.querySelectorAll('article div.math')]
-    .filter(e => e.scrollWidth > e.clientWidth + 1
-        || e.firstChild.getBoundingClientRect().left < e.getBoundingClientRect().left - 1)
+SCROLLING = """() => [...document.querySelectorAll('article div.math, article span.math')]
+    .filter(e => e.clientWidth + 1 < (e.matches('div') ? e.scrollWidth
+        : e.querySelector('mjx-math').offsetWidth)
+        || e.firstElementChild.getBoundingClientRect().left < e.getBoundingClientRect().left - 1)
     .map(e => `${e.scrollWidth} > ${e.clientWidth}: ${e.textContent.slice(-40)}`)"""
 
 # Pictures whose smallest words, 11.5 points as drawn, come out under 9 px high.

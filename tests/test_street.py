@@ -170,7 +170,7 @@ def test_every_control_changes_the_picture(browser, built, name):
         x, y = box["x"] + 0.65 * box["width"], box["y"] + (0.3 + 0.04 * len(target)) * box["height"]
         assert changed(lambda x=x, y=y: page.mouse.move(x, y))[:3] == [True] * 3
         page.mouse.up()
-    assert all(changed(page.get_by_role("button", name="Replay").click))
+    assert all(changed(page.get_by_role("button", name="Replay design").click))
 
 
 def test_a_finger_drags_a_target_and_not_the_page(browser, built):

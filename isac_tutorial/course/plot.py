@@ -57,7 +57,7 @@ def lines(
             at, y = y if isinstance(y, tuple) else (np.arange(1, len(y) + 1) if x is None else x, y)
             (line,) = ax.plot(at, y, style, label=label, color=method_colour(label))
             if taper and not index:
-                line.set(linewidth=6, markersize=10, markeredgewidth=0, alpha=0.45)
+                line.set(linewidth=7, markersize=10, markeredgewidth=0, alpha=0.35)
             if bands and label in bands:
                 ax.fill_between(at, *bands[label], color=line.get_color(), alpha=0.2, linewidth=0)
         for (label, y), dashes in zip((guides or {}).items(), ["--", ":", "-."], strict=False):

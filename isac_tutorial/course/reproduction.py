@@ -226,6 +226,7 @@ def comparison(
     def curves(profile: Callable[[Trial], Any]) -> dict[str, Any]:
         return {method: profile(cases[method]) for method in ("alm", *rivals)}
 
+    peaks = f"Peak: {max(cases[r]['peak_over_limit'].mean() for r in rivals):.1f} × limit"
     top = 1.15 * max(alm["desired_pattern"].max(), 90)
     return [
         plot.lines(
@@ -249,7 +250,7 @@ def comparison(
             title="At its best" if best else "As in the paper",
             taper=True,
         ),
-        _level_panel(curves(_levels), ylim=(-35, 2), legend=None, taper=True),
+        _level_panel(curves(_levels), ylim=(-35, 2), legend=None, taper=True, title=peaks),
     ]
 
 

@@ -11,10 +11,7 @@ from .commands import CommandHelp
 
 def add_scripts(app: Sphinx, page: str, _: str, context: dict[str, Any], __: object) -> None:
     """Give each page the scripts that it needs, and no others."""
-    # myst-nb's label would hide from a screen reader the line that says what a fold holds.
-    body = context["body"] = context.get("body", "").replace(
-        ' aria-label="Toggle hidden content"', ""
-    )
+    body = context["body"] = pages.polish(context.get("body", ""))
     scripts = {
         "data-explorer": ["explorer.js"],
         "#eq-": [equations.FILE, "equations.js"],

@@ -46,6 +46,8 @@ def _pieces(tex: str, level: int = 0) -> str:
         # The empty group keeps the space that a leading sign had in the whole equation.
         return rf"<span>\(\displaystyle {{}}{escape(tex)}\)</span>"
     parts = _cut(tex, BREAKS[level])
+    if level == 1 and len(TOKEN.findall(parts[0])) < 10:  # too short for a line of its own
+        parts[:2] = ["".join(parts[:2])]
     if level == 0:  # the style sheet supplies this gap, and drops it at the end of a line
         parts = [re.sub(f"^{BREAKS[0]}", "", part) for part in parts]
     inner = "".join(_pieces(part, level + 1) for part in parts)
@@ -61,7 +63,12 @@ def html(tex: str) -> str:
 
 
 def reflow(app: Sphinx, doctree: nodes.document, _: str) -> None:
-    """Replace each displayed equation of a page."""
+    """Replace each displayed equation of a page, and let a long one within a line break too."""
+    for inline in list(doctree.findall(nodes.math)):
+        if len(TOKEN.findall(inline.astext())) > 40:
+            pieces = [nodes.math("", "{}" + part) for part in _cut(inline.astext(), BREAKS[1])]
+            spaced = [node for piece in pieces for node in (nodes.Text("\u200b"), piece)]
+            inline.replace_self(spaced[1:])
     for math in list(doctree.findall(nodes.math_block)):
         math.replace_self(nodes.raw("", html(math.astext()), format="html"))
 

@@ -23,7 +23,7 @@ FOLDS = [
 
 def _fold(cell: Any, tag: str, words: str) -> None:
     cell.metadata.tags = ["hide-input", f"isac-{tag}"]
-    words = words.replace("`", "").replace("{", "{{").replace("}", "}}")
+    words = words.replace("{", "{{").replace("}", "}}")
     cell.metadata.mystnb = {"code_prompt_show": words, "code_prompt_hide": words}
 
 
@@ -63,6 +63,18 @@ def relink(app: Sphinx, doctree: nodes.document) -> None:
     for raw in doctree.findall(nodes.raw):
         text = re.sub(r'(href="[\w-]+)\.ipynb(?:(#)cell-id=)?', r"\1.html\2", raw.astext())
         raw.children = [nodes.Text(text)]
+
+
+def polish(body: str) -> str:
+    """Mend what myst-nb and MathJax leave rough in a page's HTML."""
+    # This label would hide from a screen reader the line that says what a fold holds.
+    body = body.replace(' aria-label="Toggle hidden content"', "")
+    body = re.sub(
+        r'(?<=admonition-title">).*', lambda m: re.sub("`(.*?)`", r"<samp>\1</samp>", m[0]), body
+    )
+    # No line should open with the comma that follows a formula.
+    formula = r'<span class="math[^>]*>[^<]*</span>[.,;:)]+'
+    return re.sub(formula, r'<span style="white-space:nowrap">\g<0></span>', body)
 
 
 class Street(SphinxDirective):

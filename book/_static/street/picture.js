@@ -54,11 +54,18 @@ class Picture {
   }
 
   targets(targets) {
+    const [[x, y], [x2, y2]] = Object.values(targets).map(({ bin, angle }) => Picture.place(bin, angle));
+    const together = Math.abs(y - y2) < 22 && Math.abs(x - x2) < 130;
     for (const [name, { bin, angle }] of Object.entries(targets)) {
+      // Names point toward the middle of the street, or else away from each other.
+      const own = Picture.place(bin, angle)[0], leftmost = name === "lorry" ? x <= x2 : x2 < x;
+      const flipped = own > 310 || (own > 130 && (together ? leftmost : own > 240));
       for (const mark of this.root.querySelectorAll(`[data-target="${name}"]`)) {
         mark.setAttribute("transform", `translate(${Picture.place(bin, angle)})`);
-        mark.classList.toggle("flipped", angle > 20);
+        mark.classList.toggle("flipped", flipped);
+        mark.classList.toggle("lowered", together && flipped !== leftmost); // no room on its own side
       }
+      this.part(name).querySelector("text").textContent = angle ? `${name} ${angle}°`.replace("-", "−") : name;
       this.part(name).setAttribute(
         "aria-label", `The ${name}: range bin ${bin}, ${angle} degrees. Arrow keys move it.`);
     }
@@ -79,9 +86,16 @@ class Picture {
     const occupied = Object.values(targets).map(({ bin }) => bin);
     this.part("ghosts").setAttribute("d", this.bins.filter((i) => !occupied.includes(i)).map(bar).join(""));
     this.part("echoes").setAttribute("d", occupied.map(bar).join(""));
-    for (const [name, { bin }] of Object.entries(targets)) {
-      this.part(`${name}-bar`).setAttribute("transform", `translate(${28 + 20 * bin} ${y(bin) - 4})`);
-    }
+    // A name stands above the bars that it spans. Two that would touch are written as one.
+    const sorted = Object.entries(targets).sort(([, a], [, b]) => a.bin - b.bin);
+    const close = Math.abs(occupied[0] - occupied[1]) < 3;
+    sorted.forEach(([name, { bin }], i) => {
+      const label = this.part(`${name}-bar`), at = close ? (occupied[0] + occupied[1]) / 2 : bin;
+      const x = Math.min(Math.max(28 + 20 * at, close ? 84 : 56), close ? 176 : 200);
+      const under = this.bins.filter((other) => Math.abs(28 + 20 * other - x) < (close ? 52 : 30));
+      label.textContent = !close ? name : i ? "" : sorted.map(([each]) => each).join(", ");
+      label.setAttribute("transform", `translate(${x} ${Math.min(...under.map(y)) - 4})`);
+    });
   }
 
   /** What the users receive, coloured by the QPSK symbol that was meant. */

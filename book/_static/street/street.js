@@ -93,10 +93,9 @@ class Street {
     do step = run.next();
     while (++this.count < most && !step.done && performance.now() < until);
     this.joint = step.value;
+    const met = this.joint.peak <= this.problem.limit ? "Limit met." : "Limit not met: loosen it, or lower K.";
+    this.status = step.done ? `Designed in ${this.count} steps. ${met}` : `Designing: step ${this.count}`;
     this.show();
-    const met = this.joint.peak <= this.problem.limit ? "is met" : "could not be met: loosen it, or lower K";
-    this.picture.part("status").textContent = step.done
-      ? `Designed here in ${this.count} steps. The limit ${met}.` : `Designing: step ${this.count}`;
     if (step.done) {
       this.finished = { ...step.value, chosen: this.chosen };
       this.root.setAttribute("aria-busy", "false");
@@ -140,6 +139,8 @@ class Street {
         `${(100 * wrong).toFixed(0)} %`,
       ].forEach((text, i) => (cells[i].textContent = text.replace(/^-0 /, "0 ").replace("-", "−")));
       if (input.checked) {
+        this.picture.part("status").textContent =
+          input.value === "joint" ? this.status : "This rival ignores the limit and α.";
         const patterns = [pair.X.against(pair.F), desired].map((R) => Radar.beampattern(R, this.around));
         this.picture.beam(...patterns, Street.AROUND);
         this.picture.image(Radar.magnitudes(strong.add(weak)), this.targets);
