@@ -4,7 +4,7 @@
 class Street {
   static SLICE = 30; // milliseconds of solving between two looks at the controls
   static DEADLINE = 800; // milliseconds after a move, when the solver settles for meeting the limit
-  static FEWEST = 400; // but not before so many steps: a slow device gets a late design, not a bad one
+  static STEPS = [450, 5000]; // but not before the first of these, and always after the second
   static AROUND = Array.from({ length: 91 }, (_, i) => 2 * i - 90); // the beam is drawn at these
 
   /** A matrix as Python exports it. */
@@ -78,7 +78,9 @@ class Street {
     this.loadFilters(chosen.beam);
     this.root.setAttribute("aria-busy", "true");
     const due = performance.now() + Street.DEADLINE * (slowly ? 6 : 1);
-    const late = () => this.count >= Street.FEWEST && performance.now() > due;
+    // Cutting a run short far from the limit would spoil it: a slow device gets a late design instead.
+    const late = () => this.count > Street.STEPS[1]
+      || (this.count > Street.STEPS[0] && performance.now() > due && this.joint.peak < 1.1 * this.problem.limit);
     const run = this.solver.steps(near ? this.finished : null, late);
     Object.assign(this, { run, count: 0 });
     requestAnimationFrame(() => this.advance(run, slowly));
