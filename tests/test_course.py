@@ -109,6 +109,7 @@ def test_notebooks_are_stored_as_one_clean_run(path):
 
 @each_notebook
 def test_plumbing_is_folded_under_a_line_that_says_what_it_is(path):
+    assert cells(path, "code")[0].source.startswith("# Imports\n")
     for cell in cells(path, "code"):
         heading = re.match(
             r"# (Imports$|Set up: .|Check: .|Draw Figure ([\d.]+)$)", cell.source, re.M
@@ -117,7 +118,6 @@ def test_plumbing_is_folded_under_a_line_that_says_what_it_is(path):
         draws = re.search(r"^(show|Explorer|studio)\(", cell.source, re.M)
         assert bool(draws) == bool(heading and heading[2]), cell.source
         assert not draws or f'caption="Figure {heading[2]}. ' in cell.source
-        assert not cell.source.startswith("import ")
         assert "assert " in cell.source or not cell.source.startswith("# Check")
 
 

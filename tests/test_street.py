@@ -7,10 +7,12 @@ import isac_tutorial as isac
 from isac_tutorial._fast.kernel import Kernel
 from isac_tutorial.course import studio
 
+# At a large alpha, two starts of the same solver can end 10 % apart, so we compare means.
+STARTS = 8
 READ = """
 const m = Street.matrix, list = A => [A.rows, A.columns, [...A.data]];
 const problem = {...p, taps: p.taps.map(m), symbols: m(p.symbols), desired: m(p.desired)};
-const solver = new Fast(problem, STREET.constants, STREET.tolerance);
+const solver = new Fast(problem, STREET.constants, STREET.tolerance, p.seed);
 """
 SOLVE = f"""([p, late]) => {{ {READ}
     const run = solver.steps(null, () => late);
@@ -37,8 +39,9 @@ def from_js(A):
     return np.array(A[2], float).view(complex).reshape(A[:2])
 
 
-def exported(p):
+def exported(p, seed=1):
     return {
+        "seed": seed,
         "taps": [to_js(tap) for tap in p.taps.transpose(2, 0, 1)],
         "symbols": to_js(p.symbols),
         "desired": to_js(p.desired),
@@ -67,17 +70,18 @@ def page(browser, built):
     return settled(opened(browser, built))
 
 
-def assert_as_good_as_python(p, X, F):
-    found = isac.measure(p, X, F)
-    assert np.allclose(abs(X), p.modulus) and np.isclose(np.sum(abs(F) ** 2), p.filter_power)
-    assert found.feasible
-    ours = np.median([isac.solve(p, seed=seed).metrics.objective for seed in range(3)])
-    assert found.objective < 1.05 * ours
+def assert_as_good_as_python(p, *pairs):
+    found = [isac.measure(p, X, F) for X, F in pairs]
+    for (X, F), metrics in zip(pairs, found, strict=True):
+        assert np.allclose(abs(X), p.modulus) and np.isclose(np.sum(abs(F) ** 2), p.filter_power)
+        assert metrics.feasible
+    ours = np.mean([isac.solve(p, seed=seed).metrics.objective for seed in range(STARTS)])
+    assert np.mean([metrics.objective for metrics in found]) < 1.05 * ours
 
 
 def test_the_value_and_gradient_are_the_kernels(page):
     p = isac.example_problem(
-        1, antennas=5, users=3, block_length=21, max_lag=4, beams=25, limit_db=3
+        1, antennas=5, users=3, block_length=21, max_lag=4, beams=25, limit_db=6
     )
     z, rng = isac.alm.random_point(p, seed=0), np.random.default_rng(0)
     U = rng.normal(size=z.C.shape) * (0.1 + 0.2j)
@@ -94,7 +98,7 @@ def test_the_value_and_gradient_are_the_kernels(page):
     assert np.allclose(gradient, [*turns.reshape(21, 5).T.ravel(), *to_js(in_F)[2]])
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_port_solves_problems_from_python(page, seed):
     rng = np.random.default_rng(seed)
     p = isac.example_problem(
@@ -104,7 +108,8 @@ def test_the_port_solves_problems_from_python(page, seed):
         limit_db=rng.choice([10, 20, 30, 45]),
         beams=rng.choice(studio.BEAMS),
     )
-    assert_as_good_as_python(p, *map(from_js, page.evaluate(SOLVE, [exported(p), False])))
+    runs = [page.evaluate(SOLVE, [exported(p, 1 + start), False]) for start in range(STARTS)]
+    assert_as_good_as_python(p, *([*map(from_js, run)] for run in runs))
 
 
 def test_a_run_that_is_cut_short_is_brought_within_the_limit(page):
@@ -117,7 +122,7 @@ def test_the_sliders_ask_for_what_they_say_and_the_table_is_true(browser, built)
     page.evaluate(
         "Street.DEADLINE = Infinity"
     )  # how far a busy machine gets is the benchmark's job
-    for name, presses in [("beam", 3), ("limit_db", 1), ("alpha", -1), ("max_lag", 2)]:
+    for name, presses in [("beam", 6), ("limit_db", 1), ("alpha", -1), ("max_lag", 2)]:
         for _ in range(abs(presses)):
             page.locator(f"[name={name}]").press("ArrowRight" if presses > 0 else "ArrowLeft")
         settled(page)
@@ -126,7 +131,7 @@ def test_the_sliders_ask_for_what_they_say_and_the_table_is_true(browser, built)
             page.locator(f"[data-part={name}]").press(f"Arrow{key}")
     p = isac.example_problem(0, beams=12, limit_db=35, alpha=0.1, max_lag=8)
     joint = [*map(from_js, page.evaluate(SHOWN))]
-    assert_as_good_as_python(p, *joint)
+    assert_as_good_as_python(p, joint)
 
     link = isac.solve(p, method="matched").waveform
     pairs = [joint, (link, link), (link, studio.least_squares_filter(p, link))]

@@ -23,6 +23,7 @@ from .style import ON_DARK, PAPER, STYLE
 
 Panel = Callable[[Axes], object]
 
+DPI = 144  # of a PNG
 # A panel's width in pixels, by the number of columns. Each is still legible on a phone.
 WIDTHS = {1: 430, 2: 360, 3: 250, 4: 190}
 LEFT, RIGHT, BOTTOM, TOP, BAR = 54, 14, 40, 24, 46  # margins, and the height of a colour bar
@@ -115,7 +116,7 @@ def render(panels: Sequence[Panel], columns: int | None = None, height: float = 
     columns, tiles = columns_for(panels, columns), []
     with mpl.rc_context(STYLE):
         for figure in _figures(panels, columns, height):
-            figure.savefig(file := io.BytesIO(), format="png", dpi=144)
+            figure.savefig(file := io.BytesIO(), format="png", dpi=DPI)
             tiles.append(Image.open(file))
     (w, h), rows, bars = tiles[0].size, -(-len(panels) // columns), tiles[len(panels) :]
     sheet = Image.new("RGB", (columns * w, rows * h + sum(bar.height for bar in bars)), PAPER)

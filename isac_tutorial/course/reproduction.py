@@ -294,8 +294,8 @@ def save_figures(summary: Summary, folder: Path) -> list[Path]:
     figures: dict[str, tuple[Callable[..., Any], tuple[Any, ...], int]] = {
         "convergence": (convergence, (), 2),
         "mean-profiles": (final_profiles, (), 2),
-        "sweep-lags": (sweep, ("max_lag",), 3),
-        "sweep-limit": (sweep, ("limit_db",), 3),
+        "sweep-lags": (sweep, ("max_lag",), 2),
+        "sweep-limit": (sweep, ("limit_db",), 2),
         "trade-off": (lambda summary: [trade_off(summary)], (), 1),
     }
     for beams in BEAMS:

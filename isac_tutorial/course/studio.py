@@ -14,10 +14,16 @@ from .figure import Panel
 from .style import BLUE, FAINT, GREEN, GREY, INK, RED, SKY
 from .widget import Explorer, Slider
 
-BEAMS = range(-40, 41, 4)
+BEAMS = range(-40, 41, 2)
 BINS, ANGLES = np.arange(1, 10), np.arange(-50, 51, 2)
 LORRY, CYCLIST = isac.Target(3, 0), isac.Target(6, 0, 0.1)
-DESIGNS = ("joint", "matched", "least squares")
+SCENE = {
+    "design": Slider("design", ["joint", "matched", "least squares"]),
+    "lorry_bin": Slider("lorry's range bin", BINS.tolist(), LORRY.range_bin),
+    "cyclist_bin": Slider("cyclist's range bin", BINS.tolist(), CYCLIST.range_bin),
+    "lorry_angle": Slider("lorry off the beam (°)", range(-30, 31, 2), 0),
+    "cyclist_angle": Slider("cyclist off the beam (°)", range(-30, 31, 2), 0),
+}
 
 
 def settings(problem: isac.Problem) -> dict[str, Slider]:
@@ -97,8 +103,9 @@ def studio(problem: isac.Problem, caption: str = "") -> Explorer:
     matched = cache(lambda: isac.solve(problem, method="matched", progress=False))
     last: dict[int, isac.Design] = {}  # a design for another beam is a worse start than none
 
-    def draw(limit_db: int, alpha: float, max_lag: int, beam: int, **rest: Any) -> list[Panel]:
+    def draw(limit_db: int, alpha: float, max_lag: int, beam: int, **scene: Any) -> list[Panel]:
         nonlocal last
+        rest = {name: slider.values[slider.start] for name, slider in SCENE.items()} | scene
         limit = isac.limit_from_db(
             limit_db, N, T, modulus=problem.modulus, filter_power=problem.filter_power
         )
@@ -136,9 +143,5 @@ def studio(problem: isac.Problem, caption: str = "") -> Explorer:
         caption=caption,
         height=3.1,
         **settings(problem),
-        design=Slider("design", DESIGNS),
-        lorry_bin=Slider("lorry's range bin", BINS.tolist(), LORRY.range_bin),
-        cyclist_bin=Slider("cyclist's range bin", BINS.tolist(), CYCLIST.range_bin),
-        lorry_angle=Slider("lorry off the beam (°)", range(-30, 31, 2), 0),
-        cyclist_angle=Slider("cyclist off the beam (°)", range(-30, 31, 2), 0),
+        **SCENE,
     )

@@ -9,9 +9,9 @@
  * and filterPower. `constants` are those of the Python modules, exported when the book is built.
  */
 class Fast {
-  constructor(problem, constants, tolerance) {
+  constructor(problem, constants, tolerance, seed = 1) {
     // We aim a fraction `tolerance` below the limit, so a violation within tolerance meets it.
-    Object.assign(this, { problem, constants, tolerance, aim: 1 - tolerance });
+    Object.assign(this, { problem, constants, tolerance, seed, aim: 1 - tolerance });
     Object.assign(this, { radar: problem.alpha, link: 1 - problem.alpha }); // the objective's weights
     const K = problem.maxLag;
     this.lags = Array.from({ length: 2 * K }, (_, i) => (i < K ? i - K : i - K + 1));
@@ -117,7 +117,7 @@ class Fast {
 
   /** An X that already serves the users, and an F that already forms the beam. */
   start() {
-    let seed = 1; // the same start every time, so that the same settings give the same design
+    let { seed } = this; // the same seed gives the same start, which Math.random would not
     const uniform = () => (seed = (seed * 48271) % 2147483647) / 2147483647 - 0.5;
     const jittered = (guess, amount) => guess
       .scale(Math.sqrt(guess.rows * guess.columns) / guess.norm())
