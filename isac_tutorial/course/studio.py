@@ -71,7 +71,7 @@ def _street(R: Any, desired: Any, targets: list[isac.Target]) -> Panel:
             x, y = place(target.range_bin, target.angle_deg)
             icons.draw(ax, label, (x, y), 0.045, RED)
             plot.name(
-                ax, label, (x + 1.5 * (1 if x < 3 else -1), y), RED, ha="left" if x < 3 else "right"
+                ax, label, (x + 1.5 * (1 if x < 5 else -1), y), RED, ha="left" if x < 5 else "right"
             )
 
     return panel
@@ -119,14 +119,15 @@ def studio(problem: isac.Problem, caption: str = "") -> Explorer:
         else:
             X, F = matched().waveform, matched().receive_filter
             F = F if rest["design"] == "matched" else least_squares_filter(p, X)
+        edge = int(ANGLES[-1])  # a target stays inside the radar's picture
         targets = [
-            isac.Target(rest[f"{n}_bin"], beam + rest[f"{n}_angle"], t.amplitude)
+            isac.Target(
+                rest[f"{n}_bin"], min(max(beam + rest[f"{n}_angle"], -edge), edge), t.amplitude
+            )
             for n, t in [("lorry", LORRY), ("cyclist", CYCLIST)]
         ]
-        picture, m = (
-            isac.radar_image(isac.echoes(X, targets), F, BINS, ANGLES),
-            isac.measure(p, X, F),
-        )
+        picture = isac.radar_image(isac.echoes(X, targets), F, BINS, ANGLES)
+        m = isac.measure(p, X, F)
         return [
             _street(X @ F.conj().T, p.desired, targets),
             plot.image(
