@@ -9,7 +9,7 @@ import numpy as np
 from scipy.io import loadmat
 
 import isac_tutorial as isac
-from isac_tutorial._cli import main
+from isac_tutorial._tools.cli import main
 
 warnings.simplefilter("ignore", isac.InputWarning)  # most of these files are no channels
 folder = Path(sys.argv[1])

@@ -12,7 +12,7 @@ import warnings
 import numpy as np
 
 import isac_tutorial as isac
-from isac_tutorial._experiments.plan import BEST_STEPS, SCENARIOS, scenario
+from isac_tutorial._tools.experiments.plan import BEST_STEPS, SCENARIOS, scenario
 
 
 def main() -> None:

@@ -17,7 +17,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import isac_tutorial as isac
-from isac_tutorial._experiments.plan import BEAMS
+from isac_tutorial._tools.experiments.plan import BEAMS
 
 from . import peers
 

@@ -9,15 +9,15 @@ from scipy.optimize import minimize, nnls
 
 import isac_tutorial as isac
 from isac_tutorial import alm
-from isac_tutorial._fast.kernel import Kernel
-from isac_tutorial._fast.penalties import Penalties
-from isac_tutorial._fast.report import Reporter
-from isac_tutorial._fast.start import first_penalty, informed_start
-from isac_tutorial._fast.terms import kernel_for
-from isac_tutorial._models.checks import Array
-from isac_tutorial._models.radar import correlate, norms
-from isac_tutorial._problem.optimality import Yardstick
-from isac_tutorial.alm._lagrangian import toward_filter, toward_waveform
+from isac_tutorial._core.alm._lagrangian import toward_filter, toward_waveform
+from isac_tutorial._core.fast.kernel import Kernel
+from isac_tutorial._core.fast.penalties import Penalties
+from isac_tutorial._core.fast.report import Reporter
+from isac_tutorial._core.fast.start import first_penalty, informed_start
+from isac_tutorial._core.fast.terms import kernel_for
+from isac_tutorial._core.models.checks import Array
+from isac_tutorial._core.models.radar import correlate, norms
+from isac_tutorial._core.problem.optimality import Yardstick
 from tests.dense import Paper
 
 TOLERANCE = 2e-3

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import isac_tutorial as isac
-from isac_tutorial._models.checks import Array
+from isac_tutorial._core.models.checks import Array
 
 
 def random_array(rng: np.random.Generator) -> tuple[Array, list[str]]:

@@ -111,7 +111,7 @@ def main() -> None:
         one = per_iteration(problems[0])
 
     default = per_iteration(problems[0])
-    with patch("isac_tutorial._solvers.solve.threads_for", lambda problem: nullcontext()):
+    with patch("isac_tutorial._core.solvers.solve.threads_for", lambda problem: nullcontext()):
         unguarded = per_iteration(problems[0])
     print(
         f"default threads over one thread: {default / one:.2f}; "

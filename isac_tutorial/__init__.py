@@ -8,16 +8,13 @@ To learn the method, read the signal models in `_models/` and their problem in `
 """
 
 from . import alm
-from ._io.channel import load_channel, load_matrix
-from ._io.designs import load_design, save_design
-from ._io.recording import export_sigmf
-from ._models.channel import apply_channel, random_channel, sample_channel, tap_powers
-from ._models.checks import InputWarning
-from ._models.decisions import margin_for
-from ._models.desired import desired_response
-from ._models.imaging import Target, echoes, radar_image
-from ._models.link import constellation_points, interference, random_symbols, sinr, sum_rate
-from ._models.radar import (
+from ._core.models.channel import apply_channel, random_channel, sample_channel, tap_powers
+from ._core.models.checks import InputWarning
+from ._core.models.decisions import margin_for
+from ._core.models.desired import desired_response
+from ._core.models.imaging import Target, echoes, radar_image
+from ._core.models.link import constellation_points, interference, random_symbols, sinr, sum_rate
+from ._core.models.radar import (
     beampattern,
     correlation_levels,
     correlations,
@@ -25,16 +22,19 @@ from ._models.radar import (
     peak_sidelobe,
     steering,
 )
-from ._problem.constraint import Constraint
-from ._problem.design import Design, History, Status, Step
-from ._problem.frame import transmit_frame
-from ._problem.metrics import Metrics, measure
-from ._problem.modem import demodulate, modulate
-from ._problem.problem import Problem, limit_from_db
-from ._problem.scenario import example_problem
-from ._problem.stream import Stream
-from ._solvers.solve import ConvergenceWarning, Interrupted, WeakChannelWarning, solve
-from ._solvers.streaming import solve_stream
+from ._core.problem.constraint import Constraint
+from ._core.problem.design import Design, History, Status, Step
+from ._core.problem.metrics import Metrics, measure
+from ._core.problem.problem import Problem, limit_from_db
+from ._core.problem.scenario import example_problem
+from ._core.solvers.solve import ConvergenceWarning, Interrupted, WeakChannelWarning, solve
+from ._tools.files.channel import load_channel, load_matrix
+from ._tools.files.designs import load_design, save_design
+from ._tools.files.recording import export_sigmf
+from ._tools.streams.frame import transmit_frame
+from ._tools.streams.modem import demodulate, modulate
+from ._tools.streams.solve import solve_stream
+from ._tools.streams.stream import Stream
 
 __version__ = "0.2.0"
 

@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose
 from scipy.io import savemat
 
 import isac_tutorial as isac
-from isac_tutorial._cli import copies, main
+from isac_tutorial._tools.cli import copies, main
 
 
 @pytest.fixture(autouse=True)

@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 
 import isac_tutorial as isac
 from isac_tutorial import alm
-from isac_tutorial._fast.terms import kernel_for
+from isac_tutorial._core.fast.terms import kernel_for
 
 V = isac.steering(40, 4)
 QUIET = isac.Constraint(

@@ -51,7 +51,7 @@ def test_design_saves_the_best_so_far(tmp_path):
     script = """if True:
         import sys, isac_tutorial as isac
         from functools import partial
-        from isac_tutorial._cli import main
+        from isac_tutorial._tools.cli import main
         isac.solve = partial(isac.solve, starts=1000, callback=lambda step: print("step"))
         sys.exit(main("design h.npy --beams omni --out d.npz".split()))"""
     assert interrupted(["-c", script], tmp_path, printed("step"))[0] == 130
@@ -65,7 +65,7 @@ def test_a_stream_saves_its_finished_blocks_and_resumes(tmp_path, jobs):
     command = f"design h.npy --data m --jobs {jobs} --out s.npz --sigmf s".split()
     script = f"""if True:
         import sys, tqdm
-        from isac_tutorial._cli import main
+        from isac_tutorial._tools.cli import main
         tqdm.tqdm.update = lambda bar: print("finished one")
         sys.exit(main({command}))"""
     assert interrupted(["-c", script], tmp_path, printed("finished one"))[0] == 130
@@ -127,7 +127,7 @@ def test_a_worker_killed_halfway_through_its_result_holds_nothing_up():
     script = """if True:
         import os
         from multiprocessing.connection import Connection
-        from isac_tutorial._solvers.workers import on_processes
+        from isac_tutorial._tools.workers import on_processes
         def work(doomed):
             if doomed:
                 Connection._send = lambda pipe, data: os._exit(os.write(pipe.fileno(), data[:6]))

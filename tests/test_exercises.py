@@ -11,8 +11,8 @@ from numbered_solutions import SOLUTIONS
 import isac_tutorial as isac
 from isac_tutorial.course import check
 from isac_tutorial.course.exercises import EXERCISES, parts
+from isac_tutorial.course.exercises.chapter_exercises import CHAPTER_EXERCISES
 from isac_tutorial.course.exercises.checker import PLANTED, judge
-from isac_tutorial.course.exercises.lettered import LETTERED
 
 
 def run_cell(text, **namespace):
@@ -25,7 +25,7 @@ def run_cell(text, **namespace):
 def test_every_folded_solution_passes_and_no_stub_does(path):
     found = [pair for pair in exercises(nbformat.read(path, 4)) if "check(" in pair[1]]
     labels = [re.search(r'check\("(\w+)"', solved)[1] for _, solved in found]
-    assert labels == [label for label in LETTERED if int(label[:-1]) == int(path.stem[:2])]
+    assert labels == [label for label in CHAPTER_EXERCISES if int(label[:-1]) == int(path.stem[:2])]
     assert 2 <= len(labels) <= 4
     for label, (stub, solved) in zip(labels, found, strict=True):
         expected = PLANTED if "# find the bug" in stub.source else "waiting"

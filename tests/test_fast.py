@@ -10,9 +10,9 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import isac_tutorial as isac
 from benchmarks.robustness import random_problem
 from isac_tutorial import alm
-from isac_tutorial._fast import lbfgs, products, repair
-from isac_tutorial._fast.kernel import Kernel
-from isac_tutorial._fast.subspace import Subspace
+from isac_tutorial._core.fast import lbfgs, products, repair
+from isac_tutorial._core.fast.kernel import Kernel
+from isac_tutorial._core.fast.subspace import Subspace
 
 
 def slopes(kernel, here):
@@ -87,11 +87,11 @@ def test_faint_directions_come_back_when_the_tolerance_needs_them():
 @pytest.mark.parametrize(("share", "count"), [(0.3, 40), (1, 6), (3, 6)])  # minima scatter at 0.3
 def test_the_narrow_filter_is_as_good_even_with_power_to_spare(share, count, monkeypatch):
     # A wider filter gets a longer opening, which alone finds better minima.
-    monkeypatch.setattr("isac_tutorial._fast.glide.length", lambda kernel: 60)
+    monkeypatch.setattr("isac_tutorial._core.fast.momentum.length", lambda kernel: 60)
     problems = [isac.example_problem(seed, block_length=32, max_lag=3) for seed in range(count)]
     problems = [p.replace(desired=share * p.desired) for p in problems]
     narrow = [isac.solve(p).metrics.objective for p in problems]
-    monkeypatch.setattr("isac_tutorial._fast.subspace.FAINT", 0)
+    monkeypatch.setattr("isac_tutorial._core.fast.subspace.FAINT", 0)
     assert np.mean(narrow) < 1.03 * np.mean([isac.solve(p).metrics.objective for p in problems])
 
 

@@ -5,7 +5,7 @@ from helpers import noise, numerical_gradient, odd_problem
 from numpy.testing import assert_allclose
 
 import isac_tutorial as isac
-from isac_tutorial._models.desired import minimum_sidelobe
+from isac_tutorial._core.models.desired import minimum_sidelobe
 
 SEEDS = range(4)
 

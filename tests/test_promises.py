@@ -11,10 +11,10 @@ from scipy.optimize import minimize
 
 import isac_tutorial as isac
 from benchmarks.on_air import spare_on_air
-from isac_tutorial._cli import main
-from isac_tutorial._models import pulse
-from isac_tutorial._models.decisions import regions, regions_of
-from isac_tutorial._models.radar import every_lag
+from isac_tutorial._core.models import pulse
+from isac_tutorial._core.models.decisions import regions, regions_of
+from isac_tutorial._core.models.radar import every_lag
+from isac_tutorial._tools.cli import main
 
 NAMES = ["bpsk", "3psk", "4psk", "qpsk", "8psk", "32psk", "16qam", "25qam", "36qam", "256qam"]
 

@@ -12,15 +12,15 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import isac_tutorial as isac
-from isac_tutorial._cli import main, parser
-from isac_tutorial._experiments import scene
-from isac_tutorial._experiments.plan import all_cases
-from isac_tutorial._experiments.run import run_cases
-from isac_tutorial._experiments.store import Store
-from isac_tutorial._experiments.summary import load_summary
-from isac_tutorial._experiments.trial import qpsk_error_rate, run_trial, trial_design
-from isac_tutorial._problem.problem import differences
-from isac_tutorial._solvers.workers import code_version
+from isac_tutorial._core.problem.problem import differences
+from isac_tutorial._tools.cli import main, parser
+from isac_tutorial._tools.experiments import scene
+from isac_tutorial._tools.experiments.plan import all_cases
+from isac_tutorial._tools.experiments.run import run_cases
+from isac_tutorial._tools.experiments.store import Store
+from isac_tutorial._tools.experiments.summary import load_summary
+from isac_tutorial._tools.experiments.trial import qpsk_error_rate, run_trial, trial_design
+from isac_tutorial._tools.workers import code_version
 from isac_tutorial.course import reproduction
 
 QUICK = ["reproduce", "--only", "convergence", "--trials", "16", "--max-steps", "30"]

@@ -13,8 +13,8 @@ from scipy.io import loadmat
 from sigmf import sigmffile
 
 import isac_tutorial as isac
-from isac_tutorial._cli import main
-from isac_tutorial._solvers import streaming
+from isac_tutorial._tools.cli import main
+from isac_tutorial._tools.streams import solve as streaming
 
 PROBLEM = isac.example_problem(
     antennas=4, users=2, block_length=16, max_lag=2, beams=None, alpha=1, pslr_db=15,

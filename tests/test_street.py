@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import isac_tutorial as isac
-from isac_tutorial._fast.kernel import Kernel
+from isac_tutorial._core.fast.kernel import Kernel
 from isac_tutorial.course import studio
 
 # At a large alpha, two starts of the same solver can end 10 % apart, so we compare means.

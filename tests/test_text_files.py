@@ -9,7 +9,7 @@ from helpers import noise, octave
 from numpy.testing import assert_allclose, assert_array_equal
 
 import isac_tutorial as isac
-from isac_tutorial._io.formats import table, text
+from isac_tutorial._tools.files.formats import table, text
 
 SPELLINGS = [
     "{0:.6g}{1:+.6g}i",

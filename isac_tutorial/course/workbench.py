@@ -13,7 +13,7 @@ from typing import Any
 
 from IPython.display import display
 
-from .._io.atomic import atomic_write
+from .._tools.files.atomic import atomic_write
 from . import source
 from .board import Board
 from .exercises import parts

@@ -5,7 +5,7 @@ import argparse
 from docutils import nodes
 from sphinx.util.docutils import SphinxDirective
 
-from isac_tutorial._cli import COMMANDS
+from isac_tutorial._tools.cli import COMMANDS
 
 
 class CommandHelp(SphinxDirective):

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+from .chapter_exercises import CHAPTER_EXERCISES
 from .checker import judge
-from .lettered import LETTERED
-from .numbered import NUMBERED
+from .first_release import FIRST_RELEASE
 from .verdict import Verdict
 
-EXERCISES = NUMBERED | LETTERED
+EXERCISES = FIRST_RELEASE | CHAPTER_EXERCISES
 
 
 def check(number: str, answer: Callable[..., Any]) -> Verdict:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._models.checks import Array
+from ..._core.models.checks import Array
 
 Pairs = list[tuple[Array, Array]]  # what the reader got, and what was expected, on each input
 

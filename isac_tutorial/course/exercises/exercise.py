@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._models.channel import complex_noise
-from ..._models.checks import Array
-from ..._models.radar import sidelobe_lags
+from ..._core.models.channel import complex_noise
+from ..._core.models.checks import Array
+from ..._core.models.radar import sidelobe_lags
 
 Function = Callable[..., Any]
 

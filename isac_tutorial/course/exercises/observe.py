@@ -7,7 +7,7 @@ from numpy.linalg import norm
 
 import isac_tutorial as isac
 
-from ..._models.checks import Array
+from ..._core.models.checks import Array
 from .diagnosis import same
 from .exercise import Function
 from .states import packaged

@@ -6,7 +6,7 @@ from functools import cache, partial
 
 from . import observe
 from .exercise import SIZES, Exercise, Function, Size
-from .numbered import NO_CONJUGATE, NO_ROOT, WRONG_WAY
+from .first_release import NO_CONJUGATE, NO_ROOT, WRONG_WAY
 from .solved import solved, solved_source
 from .states import State
 

@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Any
 
-from ..._io.shipped import SOLVED
+from ..._tools.files.shipped import SOLVED
 
 
 @cache

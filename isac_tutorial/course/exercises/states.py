@@ -9,7 +9,7 @@ from numpy.linalg import norm
 
 import isac_tutorial as isac
 
-from ..._models.checks import Array
+from ..._core.models.checks import Array
 from .checker import text
 from .exercise import SIZES, Draw, Function
 from .solved import solved

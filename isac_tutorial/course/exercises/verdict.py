@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from html import escape
 from typing import Literal
 
-from ..._io.notes import printable
+from ..._tools.files.notes import printable
 
 # The mark, and the class of box that both JupyterLab and the book know how to colour.
 LOOKS = {

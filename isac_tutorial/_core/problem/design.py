@@ -1,0 +1,189 @@
+"""What a solver returns: the design, what it achieves, and how the run went."""
+
+import enum
+import html
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..models.checks import Array
+from ..models.link import sum_rate_at_gain
+from .metrics import Metrics, measure
+from .problem import Problem
+from .verdicts import table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Status(enum.Enum):
+    """Why a run stopped; `CONVERGED`, `STEP_LIMIT`, `OUT_OF_REACH`, `STOPPED` or `INTERRUPTED`."""
+
+    CONVERGED = "converged"
+    STEP_LIMIT = "reached the step limit"
+    OUT_OF_REACH = "could not meet every constraint"
+    STOPPED = "stopped by the callback"
+    INTERRUPTED = "interrupted"
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """A run after one outer step. A callback receives these.
+
+    Attributes:
+        number: Which outer step this is, from 1.
+        waveform: The waveform `X` after the step.
+        receive_filter: The filter `F` after the step.
+        multipliers: `U` after its update, `(2 K, antennas, antennas)`.
+        metrics: What `X` and `F` achieve.
+        penalty: The `rho` that the step used.
+        violation: The paper's `v`, the norm of `X J_k F^H - C_k` over all lags.
+        stationarity: The norm of the Lagrangian's gradient along the constraints.
+        bound: The paper's `e`, its estimate of the same; NaN outside the paper's algorithm.
+        optimality: What the measured stop rule compares with the tolerance: the larger of the
+            stationarity over the objective's gradient and the worst lag's violation over `xi`.
+        inner_iterations: BSUM sweeps or quasi-Newton steps taken.
+        converged: Whether the stop rule is met.
+        duals: The multipliers and the penalty of each constraint beyond the paper's, by its name.
+    """
+
+    number: int
+    waveform: Array
+    receive_filter: Array
+    multipliers: Array
+    metrics: Metrics
+    penalty: float
+    violation: float
+    stationarity: float
+    bound: float
+    optimality: float
+    inner_iterations: int
+    converged: bool
+    duals: Mapping[str, tuple[Array, float]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class History:
+    """One entry per outer step of the like-named fields of `Step` and `Metrics`."""
+
+    objective: Array
+    mismatch: Array
+    interference: Array
+    mainlobe: Array
+    peak_sidelobe: Array
+    penalty: Array
+    violation: Array
+    stationarity: Array
+    bound: Array
+    optimality: Array
+    inner_iterations: Array
+    receive_gain: Array | float = 1.0
+
+    def sum_rate(self, snr_db: float = 6.0) -> Array:
+        """Return the sum rate after each step, in bit/s/Hz."""
+        return sum_rate_at_gain(self.interference, snr_db, np.reshape(self.receive_gain, (-1, 1)))
+
+    def __len__(self) -> int:
+        return len(self.objective)
+
+    def __repr__(self) -> str:
+        return f"History({len(self)} steps)"
+
+
+def no_multipliers(problem: Problem) -> Array:
+    """Return `U = 0`."""
+    return np.zeros((len(problem.lags), problem.antennas, problem.antennas), dtype=complex)
+
+
+def history_row(step: Step) -> tuple[object, ...]:
+    """Return what `History` keeps of a step."""
+    values = vars(step.metrics) | vars(step)
+    return tuple(values[column.name] for column in fields(History))
+
+
+def history_of(rows: Sequence[tuple[object, ...]]) -> History:
+    """Return the history made of these rows, of which there may be none."""
+    return History(*(np.array([row[i] for row in rows]) for i in range(len(fields(History)))))
+
+
+class Tabled:
+    """Shows its `_rows` as text, and in a notebook as a table."""
+
+    def _rows(self) -> list[tuple[str, str]]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        rows = self._rows()
+        width = max(27, *(len(name) for name, _ in rows))
+        return "\n".join(f"{name:{width}}  {value}" for name, value in rows)
+
+    def _repr_html_(self) -> str:
+        cell = 'style="text-align:left"'
+        rows = (
+            f"<tr><th {cell}>{html.escape(name)}</th><td {cell}>{html.escape(value)}</td></tr>\n"
+            for name, value in self._rows()
+        )
+        return f'<table class="isac-table">\n{"".join(rows)}</table>'
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design(Tabled):
+    """A waveform and a receive filter for a problem. In a notebook it shows as a table.
+
+    Attributes:
+        problem: What was asked.
+        waveform: What each antenna sends, `X`: `(antennas, T)`.
+        receive_filter: The radar's template, `F`: `(antennas, T)`.
+        method: The `method` given to `solve`.
+        status: Why the run stopped.
+        history: The run, step by step.
+        multipliers: `U`, `(2 K, antennas, antennas)`; a later run can start from them.
+        penalty: The `rho` that goes with the multipliers.
+        duals: The same two for each constraint beyond the paper's, by its name.
+    """
+
+    problem: Problem
+    waveform: Array
+    receive_filter: Array
+    method: str
+    status: Status
+    history: History
+    multipliers: Array
+    penalty: float
+    duals: Mapping[str, tuple[Array, float]] = field(default_factory=dict)
+
+    @property
+    def converged(self) -> bool:
+        """Whether the method's stop rule was met.
+
+        The paper's rule allows a sidelobe to pass the limit by the tolerance, and three baselines
+        ignore the limit. Only with "fast" does this imply `metrics.feasible`.
+        """
+        return self.status is Status.CONVERGED
+
+    @cached_property
+    def metrics(self) -> Metrics:
+        """What the design achieves."""
+        return measure(self.problem, self.waveform, self.receive_filter)
+
+    def plot(self) -> "Figure":
+        """Return a Matplotlib figure of the channel, the beam, the sidelobes and the symbols.
+
+        In a script, call its `savefig`, or `matplotlib.pyplot.show()`.
+        """
+        from ...course.sheet import pyplot_sheet
+
+        return pyplot_sheet(self)
+
+    def _rows(self) -> list[tuple[str, str]]:
+        run = [
+            ("Method", self.method),
+            ("Status", self.status.value),
+            ("Outer steps", str(len(self.history))),
+        ]
+        excuse = "within the tolerance" if self.penalty else "this method ignores it"
+        remark = f" ({excuse}; 'fast' meets it strictly)" if self.converged else ""
+        return run + table(self.problem, self.metrics, remark)

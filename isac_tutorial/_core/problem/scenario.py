@@ -1,0 +1,77 @@
+"""The paper's scenario (Table I) and its variations."""
+
+from numpy.typing import ArrayLike
+
+from ..models import checks
+from ..models.channel import TAP_AXES, random_channel
+from ..models.checks import Seed
+from ..models.desired import desired_response
+from ..models.link import random_symbols
+from .problem import Problem, limit_from_db
+
+
+def example_problem(
+    seed: Seed = 0,
+    *,
+    antennas: int | None = None,
+    users: int | None = None,
+    block_length: int = 64,
+    max_lag: int = 6,
+    alpha: float = 0.2,
+    limit_db: float | None = None,
+    pslr_db: float | None = None,
+    beams: ArrayLike | None = 0.0,
+    beamwidth: float = 20.0,
+    constellation: str = "qpsk",
+    profile: str = "EPA",
+    taps: ArrayLike | None = None,
+    margin: float | None = None,
+    receive_gain: float | None = None,
+    roll_off: float | None = None,
+    far_pslr_db: float | None = None,
+) -> Problem:
+    """Return the problem of Table I, with a random channel and random symbols.
+
+    Args:
+        seed: Decides the channel and the symbols.
+        antennas: The number of transmit antennas, `N_T`; 8 unless `taps` is given.
+        users: The number of users, `N_C`; 4 unless `taps` is given.
+        block_length: The number of samples in a block, `T`.
+        max_lag: The number of protected lags on each side, `K`.
+        alpha: The weight of the radar, from 0 to 1.
+        limit_db: The sidelobe level, 30 by default; see `limit_from_db`.
+        pslr_db: A ratio to meet in place of that level; see `Problem`.
+        beams: One direction or several, in degrees; None is omnidirectional.
+        beamwidth: The width of each beam in degrees.
+        constellation: See `constellation_points`.
+        profile: "EPA", "EVA" or "ETU".
+        taps: A channel `(users, antennas, delays)` to use in place of a random one.
+        margin: How far inside its decision region each sample must lie; see `Problem`.
+        receive_gain: The constellation's scale at the users; see `Problem`.
+        roll_off: The pulse for which the limit holds between the bins; see `Problem`.
+        far_pslr_db: A ratio for the lags beyond `K`; see `Problem`.
+    """
+    rng = checks.generator(seed)
+    shape = (4, 8) if taps is None else checks.shape_of("taps", taps, TAP_AXES)[:2]
+    users = checks.whole("users", shape[0] if users is None else users)
+    N = checks.whole("antennas", shape[1] if antennas is None else antennas)
+    T = checks.whole("block_length", block_length)
+    checks.within_size_limit(N, users, T, checks.whole("max_lag", max_lag, 0))
+    if taps is None:
+        taps = random_channel(users, N, profile=profile, seed=rng)
+    elif (users, N) != shape:
+        raise ValueError(f"taps has {shape[0]} users and {shape[1]} antennas; leave both unset.")
+    return Problem(
+        taps=taps,
+        symbols=random_symbols(users, T, constellation=constellation, seed=rng),
+        desired=desired_response(N, beams, beamwidth=beamwidth, trace=T),
+        alpha=alpha,
+        max_lag=max_lag,
+        sidelobe_limit=None if limit_db is None else limit_from_db(limit_db, N, T),
+        pslr_db=pslr_db,
+        constellation=None if margin is None else constellation,  # or replace(symbols=) may fail
+        margin=margin,
+        receive_gain=receive_gain,
+        roll_off=roll_off,
+        far_pslr_db=far_pslr_db,
+    )

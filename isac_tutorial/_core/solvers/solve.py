@@ -1,0 +1,276 @@
+"""`solve`: run a method, watch it, and return the best it found."""
+
+import itertools
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from .. import alm
+from ..fast.start import informed_start
+from ..models import checks
+from ..models.channel import link_energy
+from ..models.checks import InputWarning, Seed
+from ..problem.design import Design, Status, Step, history_of, history_row
+from ..problem.metrics import Metrics
+from ..problem.problem import Problem, beyond_the_paper, check_problem
+from ..problem.verdicts import misses
+from .methods import METHODS, Request
+from .progress import ProgressBar
+from .threads import threads_for
+
+OUT_OF_MEMORY = (
+    "There is not enough memory; shorten the block, lower max_lag, or use fewer antennas or users."
+)
+
+
+class ConvergenceWarning(UserWarning):
+    """A run used up its steps before it met its stop rule, or could not meet a constraint."""
+
+
+class WeakChannelWarning(UserWarning):
+    """A user's channel cannot carry the waveform up to the size of its symbols."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a run. `design` is the best design so far, or a stream's finished blocks."""
+
+    def __init__(self, design: Any) -> None:
+        super().__init__(
+            f"the {'best design' if isinstance(design, Design) else 'stream'} so far is this "
+            "exception's .design; "
+            "in a notebook, run: import sys; design = sys.last_value.design"
+        )
+        self.design = design
+
+    def __reduce__(self) -> tuple[type, tuple[Any]]:
+        return Interrupted, (self.design,)
+
+
+def solve(
+    problem: Problem,
+    method: str = "fast",
+    seed: Seed = 0,
+    *,
+    start: Design | None = None,
+    starts: int = 1,
+    tolerance: float = 2e-3,
+    max_steps: int | None = None,
+    settings: alm.Settings | None = None,
+    callback: Callable[[Step], object] | None = None,
+    progress: bool | None = None,
+) -> Design:
+    """Design a waveform and a receive filter.
+
+    Args:
+        problem: What to design.
+        method: "fast", which meets every constraint strictly or warns, or "alm", the paper's
+            algorithm, which meets its limit to the tolerance. The paper's baselines are
+            "fixed-penalty" and "admm" (Algorithm 1 at `rho = 1`, the latter with one sweep per
+            step), and "exact-peak" and "exact-integrated" (the waveform of least interference, then
+            the filter of least sidelobes with `X F^H = R_d` and any power). "matched" is that
+            waveform with `F` proportional to `X`. The last three ignore the limit.
+        seed: Decides the starting point. The same seed gives the same design.
+        start: An earlier design with the same antennas and `T` to continue from. "fast" starts
+            afresh if that design's request was out of reach.
+        starts: How many starts to try; the best design is returned. `start` is the first.
+        tolerance: The run has converged when `Step.optimality` is at most this.
+        max_steps: The most outer steps per start: by default 2,000 for "fast", 500 for
+            Algorithm 1, and 5,000 for the waveform of least interference.
+        settings: The parameters of "alm", "fixed-penalty" or "admm".
+        callback: Called with each `Step`. Returning True ends the run, and any further starts.
+        progress: Whether to show a progress bar. None shows one after three seconds.
+
+    Warns:
+        ConvergenceWarning: If the design returned ran out of steps, or misses a constraint that
+            seems out of reach. The message says which, by how much, and what to relax.
+        WeakChannelWarning: If a user's channel is far too weak for its symbols.
+        InputWarning: If `desired` is far from the scale that `X F^H` can have.
+
+    Raises:
+        Interrupted: On Ctrl-C. It is a `KeyboardInterrupt` that carries the best design so far.
+    """
+    method, tolerance, max_steps = check_request(problem, method, tolerance, max_steps)
+    chosen = METHODS[method]
+    _check_objects(problem, method, start, settings, callback)
+    rng, starts = checks.generator(seed), checks.whole("starts", starts)
+    settings = settings or chosen.settings or alm.Settings()
+
+    best: Design | None = None
+    run = _Run(problem, method)
+    with threads_for(problem), ProgressBar(method, tolerance, starts, progress) as bar:
+        try:
+            for index in range(starts):
+                run = _Run(problem, method)
+                request = Request(problem, rng, None if index else start, tolerance, settings)
+                for step in itertools.islice(chosen.steps(request), max_steps):
+                    run.record(step)
+                    bar.show(index, step, max_steps)
+                    stop = callback is not None and callback(step)
+                    if step.converged or stop:
+                        status = Status.CONVERGED if step.converged else Status.STOPPED
+                        break
+                else:
+                    status = (
+                        Status.STEP_LIMIT if len(run.rows) == max_steps else Status.OUT_OF_REACH
+                    )
+                best = _better(best, run.design(status))
+                if stop:
+                    break
+        except KeyboardInterrupt:
+            if run.rows:
+                best = _better(best, run.design(Status.INTERRUPTED))
+            if best is None:
+                raise
+            raise Interrupted(best) from None
+        except MemoryError:
+            raise MemoryError(OUT_OF_MEMORY) from None
+    assert best is not None
+    if best.status in (Status.STEP_LIMIT, Status.OUT_OF_REACH):
+        warnings.warn(advice(best, tolerance), ConvergenceWarning, stacklevel=2)
+    return best
+
+
+def check_request(
+    problem: Problem, method: str, tolerance: float, max_steps: int | None
+) -> tuple[str, float, int]:
+    """Return the last three, cleaned, and warn of a problem that is probably not what was meant."""
+    method = checks.one_of("method", method, METHODS)
+    tolerance = checks.number("tolerance", tolerance, 1e-12, 0.1)
+    steps = checks.whole("max_steps", METHODS[method].max_steps if max_steps is None else max_steps)
+    check_problem(problem)
+    if method != "fast" and (extras := beyond_the_paper(problem)):
+        raise ValueError(
+            f"Method {method!r} solves the paper's problem, which has no {extras[0]}; "
+            "use method='fast', or leave that out and score the design with measure()."
+        )
+    if type(problem) is not Problem:
+        _check_subclass(problem)
+    _warn_if_weak(problem)
+    _warn_if_out_of_scale(problem)
+    return method, tolerance, steps
+
+
+def _check_objects(
+    problem: Problem, method: str, start: Design | None, settings: object, callback: object
+) -> None:
+    if settings is not None and not (
+        METHODS[method].settings and isinstance(settings, alm.Settings)
+    ):
+        raise ValueError(
+            "settings must be an isac_tutorial.alm.Settings, "
+            "and goes with method 'alm', 'fixed-penalty' or 'admm'."
+        )
+    if callback is not None and not callable(callback):
+        raise ValueError("callback must be a function that takes a Step.")
+    shape = (problem.antennas, problem.block_length)
+    if start is not None and (not isinstance(start, Design) or start.waveform.shape != shape):
+        raise ValueError(f"start must be a Design with {shape[0]} antennas and T = {shape[1]}.")
+
+
+def _check_subclass(problem: Problem) -> None:
+    """Refuse a changed objective: the solvers' steps are written out for the usual one."""
+    plain = Problem(**{f.name: getattr(problem, f.name) for f in fields(Problem)})
+    X, F = informed_start(plain, np.random.default_rng(0))
+    ours, theirs = (np.append(p.gradient(X, F), p.objective(X, F)) for p in (plain, problem))
+    if not np.allclose(ours, theirs, rtol=1e-9, atol=0):
+        raise ValueError(
+            f"{type(problem).__name__} changes the objective of Problem, which the solvers would "
+            "ignore; state the idea as a Constraint, and give it to a plain Problem."
+        )
+
+
+def _warn_if_weak(problem: Problem) -> None:
+    # What a user would receive with every antenna adding up in phase for that user alone.
+    reach = (problem.modulus * problem.antennas) ** 2 * link_energy(problem.taps)
+    weak = np.flatnonzero(reach < np.mean(abs(problem.received_symbols) ** 2, axis=1) / 10)
+    if problem.alpha < 1 and weak.size:
+        warnings.warn(
+            f"taps is too weak to reach the symbols of users {weak.tolist()}, so the design will "
+            "all but ignore them. Scale each user to unit mean link energy, as load_channel "
+            "does, or raise modulus.",
+            WeakChannelWarning,
+            stacklevel=4,
+        )
+
+
+def _warn_if_out_of_scale(problem: Problem) -> None:
+    # The singular values of X F^H sum to at most ||X|| ||F||. A covariance's sum to its trace.
+    reach = (problem.waveform_power * problem.filter_power) ** 0.5
+    size = np.linalg.norm(problem.desired, "nuc")
+    if problem.alpha > 0 and not reach / 4 <= size <= 4 * reach:
+        effect = "the mainlobe will be too low" if size < reach else "the link will be neglected"
+        effect = "it cannot be matched" if problem.alpha == 1 and size > reach else effect
+        warnings.warn(
+            f"desired has trace {np.trace(problem.desired).real:.3g}, so {effect}. Scale it to a "
+            f"trace near {reach:.4g}, as desired_response(..., trace={reach:.4g}) does.",
+            InputWarning,
+            stacklevel=4,
+        )
+
+
+@dataclass
+class _Run:
+    """The record of one start."""
+
+    problem: Problem
+    method: str
+    rows: list[tuple[object, ...]] = field(default_factory=list)
+    kept: list[Step] = field(default_factory=list)  # the best step and the last
+
+    def record(self, step: Step) -> None:
+        self.kept = [min([step, *self.kept[:1]], key=lambda s: _rank(s.metrics)), step]
+        self.rows.append(history_row(step))
+
+    def design(self, status: Status) -> Design:
+        """Return the last step; or, if the run was cut short, the best that can be had of it."""
+        history, method = history_of(self.rows), METHODS[self.method]
+        finish = (status is Status.INTERRUPTED and method.hurry) or method.finish
+
+        def design_at(step: Step) -> Design:
+            X, F = finish(self.problem, step.waveform, step.receive_filter)
+            duals = step.multipliers, step.penalty, step.duals
+            return Design(self.problem, X, F, self.method, status, history, *duals)
+
+        best, last = self.kept
+        salvage = status is Status.INTERRUPTED or self.method == "fast"
+        if salvage and status not in (Status.CONVERGED, Status.OUT_OF_REACH) and best is not last:
+            return _better(design_at(last), design_at(best))
+        return design_at(last)
+
+
+def _rank(metrics: Metrics, converged: bool = False) -> tuple[int, float]:
+    """Order designs: those within the limit by objective, then the others by how far they miss."""
+    if converged or metrics.feasible:
+        return 0, metrics.objective
+    return len(metrics.shortfalls), sum(metrics.shortfalls.values())
+
+
+def _better(old: Design | None, new: Design) -> Design:
+    return new if old is None else min(old, new, key=lambda d: _rank(d.metrics, d.converged))
+
+
+def advice(design: Design, tolerance: float, resume: str = "Continue with start=design") -> str:
+    """Say why a run did not converge, and what to do."""
+    history, problem, metrics = design.history, design.problem, design.metrics
+    if design.status is Status.OUT_OF_REACH and not metrics.feasible:
+        spoilt = "The attempt usually spoils the beam too."
+        return f"The request seems to be out of reach. {misses(problem, metrics)} {spoilt}"
+    limits = "every constraint" if beyond_the_paper(problem) else "the sidelobe limit"
+    state = f"The design {'meets' if metrics.feasible else 'exceeds'} {limits}."
+    cure = f"{resume}, raise max_steps, or try another seed."
+    if design.method == "fast" and not metrics.feasible:
+        state, cure = misses(problem, metrics), "Or raise max_steps."
+    if design.method == "alm":
+        cure = "Try method='fast', or settings=isac.alm.Settings(guard=True) and more max_steps."
+        if history.optimality[-1] <= tolerance:
+            cure = (
+                "The paper's bound is the stricter rule; Settings(stop='measured') is already met."
+            )
+    return (
+        f"{design.method!r} did not converge in {len(history)} outer steps: optimality "
+        f"{history.optimality[-1]:.1e} against a tolerance of {tolerance:g}. "
+        f"{state} {cure}"
+    )

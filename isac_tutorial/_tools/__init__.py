@@ -1,0 +1,1 @@
+"""The tools: files, streams, experiments and the command line. They are built on the core."""

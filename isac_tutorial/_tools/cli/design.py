@@ -1,0 +1,210 @@
+"""Design a waveform and a receive filter for the channel in a file."""
+
+import argparse
+import math
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import isac_tutorial as isac
+
+from ..._core.models import checks
+from ..._core.models.decisions import regions_of
+from ..._core.problem.verdicts import far_bound_db
+from ..files.atomic import as_path, atomic_write, check_writable
+from ..files.designs import design_suffix
+from ..files.recording import sigmf_paths
+from ..streams.stream import as_stream
+from .messages import warnings_as_lines, with_flags, with_setting_flags
+from .request import data_of, problem_of
+
+PICTURES = (".png", ".pdf", ".svg")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the channel").add_argument
+    add("file", type=as_path, metavar="FILE", help="a NumPy, MATLAB, Octave, HDF5 or text file")
+    add("--variable", metavar="V", help="which array, if the file holds several")
+    add("--axes", metavar="A", help="the stored axes, such as antenna,user (user,antenna,tap)")
+    add("--delays", metavar="V", help="each path's delay in seconds: an array of FILE, or a file")
+    add("--sample-rate", type=float, metavar="HZ", help="for --delays, and to note in --sigmf")
+    add("--imaginary", metavar="V", help="the imaginary parts: an array of FILE, or a file")
+    add("--users", nargs="+", action="extend", metavar="N", help="which to keep, counting from 0")
+    add("--no-normalize", action="store_true", help="keep each user's gain as stored")
+    add("--max-taps", type=int, metavar="N", help="keep the strongest run of N taps (at most T)")
+
+    add = parser.add_argument_group("the design").add_argument
+    add("--beams", nargs="+", action="extend", metavar="DEG", help="their directions, or omni (0)")
+    add("--beamwidth", type=float, default=20, metavar="DEG", help="the width of each beam (20)")
+    add(
+        "--pslr-db",
+        "--ratio",
+        type=float,
+        default=30,
+        metavar="DB",
+        help="mainlobe over peak sidelobe (30)",
+    )
+    add("--alpha", type=float, help="the weight of the radar, 0 to 1 (0.2, or 1 with a margin)")
+    add("--block-length", type=int, metavar="T", help="samples in the block (64)")
+    add("--max-lag", type=int, default=6, metavar="K", help="protected lags on each side (6)")
+    add(
+        "--constellation",
+        metavar="NAME",
+        help="such as qpsk, 8psk or 16qam (qpsk, or that of --symbols)",
+    )
+    add("--seed", type=int, default=0, help="decides the symbols and the start (0)")
+    for name, what in {"symbols": "symbols, users by T", "desired": "covariance"}.items():
+        add(f"--{name}", type=as_path, metavar="FILE", help=f"your own {what}")
+        add(f"--{name}-variable", metavar="V", help="which array of that file")
+        add(f"--{name}-axes", metavar="A", help="its stored axes, such as row,column,0")
+
+    add = parser.add_argument_group("on air").add_argument
+    add("--error-rate", type=float, metavar="P", help="at most this share of wrong symbols, ...")
+    add("--snr-db", type=float, metavar="DB", help="... with the noise this far below a power of 1")
+    add("--margin", type=float, help="or how far inside its decision region each sample must lie")
+    add("--receive-gain", type=float, metavar="G", help="the symbols' scale at the users (chosen)")
+    add(
+        "--roll-off",
+        type=float,
+        metavar="B",
+        help="of a raised cosine, 0.05 to 1: hold the ratio between the bins too",
+    )
+    add("--far-pslr-db", type=float, metavar="DB", help="a looser ratio on the lags beyond K")
+
+    add = parser.add_argument_group("a stream").add_argument
+    add(
+        "--data",
+        type=as_path,
+        metavar="FILE",
+        help="send these bytes, in as many blocks as need be",
+    )
+    add("--jobs", type=int, metavar="J", help="local processes (one per processor)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, not on local processes")
+    add("--resume", action="store_true", help="keep the converged blocks of --out, and do the rest")
+
+    add = parser.add_argument_group("the result").add_argument
+    add("--out", type=as_path, required=True, help="the design, as .npz or .mat")
+    add("--plot", type=as_path, metavar="FILE", help="also draw it, as .png, .pdf or .svg")
+    add("--sigmf", type=as_path, metavar="NAME", help="also write the frame as a SigMF recording")
+    add("--force", action="store_true", help="replace files that exist")
+
+
+def run(args: argparse.Namespace) -> int:
+    design_suffix(args.out)
+    if args.plot and args.plot.suffix.lower() not in PICTURES:
+        raise ValueError(f"--plot writes {', '.join(PICTURES)}; change the name's ending.")
+    if args.sample_rate is not None:
+        checks.number("--sample-rate", args.sample_rate, 1, 1e12)
+        if not args.sigmf and not args.delays:
+            raise ValueError("--sample-rate has no use here; add --delays V or --sigmf NAME.")
+    for flag in ("jobs", "scheduler", "resume"):
+        if not args.data and getattr(args, flag) not in (None, False):
+            raise ValueError(f"--{flag} is for a stream; add --data FILE, or leave it out.")
+    outputs = [args.out, *(sigmf_paths(args.sigmf) if args.sigmf else ())]
+    outputs += [args.plot] if args.plot else []
+    _check_outputs(outputs, args)
+    with warnings_as_lines(with_flags):  # before the wait, so that a misread can be stopped
+        problem, status = problem_of(args), 0
+        data = data_of(args, problem) if args.data else None
+    with warnings_as_lines(with_setting_flags):
+        try:
+            design = _solve(problem, data, args)
+        except isac.Interrupted as interrupt:
+            design, status = interrupt.design, 130
+        print(design)
+        _comment(stream := as_stream(design), args)
+        _check_outputs(outputs, args)  # a long run leaves time for a file to appear
+        isac.save_design(design, args.out)
+        if not stream.unfinished:  # so that --resume finds the other names free
+            _export(design, args)
+        print(
+            f"Frame: {problem.prefix_length} prefix + {problem.block_length} block "
+            f"+ {problem.suffix_length} suffix samples."
+        )
+        print(f"Wrote {args.out if stream.unfinished else ', '.join(map(str, outputs))}")
+        if stream.unfinished:
+            print("To design the unfinished blocks, run the same command with --resume.")
+    return status or int(bool(stream.shortfalls or stream.unfinished))
+
+
+def _solve(
+    problem: isac.Problem, data: bytes | None, args: argparse.Namespace
+) -> isac.Design | isac.Stream:
+    progress = None if sys.stderr.isatty() else False
+    if data is None:
+        return isac.solve(problem, seed=args.seed, progress=progress)
+    start = isac.load_design(args.out) if args.resume and args.out.exists() else None
+    if start is not None:
+        print(f"{args.out} has {sum(d.converged for d in as_stream(start))} converged blocks.")
+    elif args.resume:
+        print(f"{args.out} does not exist, so there is nothing to resume; starting afresh.")
+    return isac.solve_stream(
+        problem,
+        data,
+        seed=args.seed,
+        start=start,
+        jobs=None if args.jobs is None else checks.whole("--jobs", args.jobs),
+        scheduler=args.scheduler,
+        progress=progress,
+    )
+
+
+def _comment(stream: isac.Stream, args: argparse.Namespace) -> None:
+    problem, metrics = stream.problem, stream[0].metrics
+    regions = regions_of(problem.symbols, problem.constellation)
+    floor = np.mean([design.metrics.error_floor for design in stream])
+    if regions and problem.margin is None and floor > 0:
+        # This is 18 dB for QPSK. Closer points need more.
+        usual = math.ceil(14.9 - 20 * math.log10(regions.half))
+        warnings.warn(
+            f"{100 * floor:.3g} % of the symbols arrive wrong even with no noise. "
+            f"To remove that floor, add --error-rate 1e-3 --snr-db {usual}, with your own figures.",
+            stacklevel=1,
+        )
+    if problem.far_pslr_db and problem.far_pslr_db > (most := far_bound_db(problem, metrics)):
+        warnings.warn(
+            f"The beams asked for allow at most {most:.1f} dB beyond K, so the design has had to "
+            "spoil them; lower far_pslr_db, or raise --block-length.",
+            stacklevel=1,
+        )
+    if args.error_rate is not None and all("margin" not in m for m in stream.shortfalls.values()):
+        print(f"At {args.snr_db:g} dB SNR, the symbol error rate is at most {args.error_rate:g}.")
+    elif args.error_rate is not None:
+        warnings.warn(
+            f"The error rate of {args.error_rate:g} is not met; raise --error-rate or --snr-db, "
+            "which lowers the margin.",
+            stacklevel=1,
+        )
+
+
+def _export(design: isac.Design | isac.Stream, args: argparse.Namespace) -> None:
+    if args.sigmf:
+        isac.export_sigmf(design, args.sigmf, sample_rate=args.sample_rate)
+    if args.plot:
+        from ...course.sheet import sheet
+
+        stream = as_stream(design)
+        shown = next(iter(stream.shortfalls), stream.numbers[0])
+        if stream is design:
+            print(f"The picture shows block {shown}.")
+        with atomic_write(args.plot) as file:
+            sheet(stream[stream.numbers.index(shown)]).savefig(
+                file, format=args.plot.suffix[1:].lower()
+            )
+
+
+def _check_outputs(outputs: list[Path], args: argparse.Namespace) -> None:
+    named = (args.file, args.symbols, args.desired, args.delays, args.imaginary, args.data)
+    inputs = [as_path(name) for name in named if name and as_path(name).exists()]
+    for path in outputs:
+        check_writable(path)
+        if path.exists() and any(map(path.samefile, inputs)):
+            raise ValueError(f"{path} is also an input; choose another name.")
+        # Resuming first checks that --out holds this very stream.
+        if path.exists() and not (args.force or (args.resume and path == args.out)):
+            cure = (
+                "--resume to carry on or --force" if args.data and path == args.out else "--force"
+            )
+            raise ValueError(f"{path} exists; add {cure} to replace it, or choose another name.")

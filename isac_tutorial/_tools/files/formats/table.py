@@ -1,0 +1,190 @@
+"""One matrix as text, as NumPy, MATLAB, pandas or a spreadsheet writes it.
+
+Every separator is tried on the first lines, and the one that makes most sense of them is kept.
+A title, a header and labels beside the rows are left out, and reported. Any other text is an error.
+"""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import chain, dropwhile, islice
+from pathlib import Path
+
+import numpy as np
+
+from ...._core.models.checks import MAX_ENTRIES, Array
+from .text import read_text
+from .variable import FileError, Variable, too_large
+
+SEPARATORS = "\t;|, "  # in order of preference
+SAMPLE_LINES, MAX_LINE = 100, 2**22
+PLAIN = str.maketrans("−–\xa0\u202f\u2009“”", '--   ""')
+COMMENT = re.compile(r"%|//|```|\]$|#(?!N/A|[A-Z/0]+[!?])")  # a spreadsheet's #DIV/0! is no comment
+REAL = r"(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|inf|nan)"
+# A real part, an imaginary part or both. The unit may stand after its number, before it, or alone.
+NUMBER = re.compile(
+    rf"(?:(?P<real>[+-]?{REAL})(?=[+-]|$))?"
+    rf"(?:(?P<sign>[+-]{{0,2}})(?:(?P<first>{REAL})(?:\*1?)?(?:im|[ij])|[ij]\*?(?P<last>{REAL})?))?"
+)
+FIGURES = re.compile(r"[-+(.]*\d[-+\d.,eij() ]*", re.I)
+PAIR = re.compile(r"\( ?([^\s,()]+) ?, ?([^\s,()ij]+) ?\)")  # (1,2), as in C++ and Fortran
+# The spaces that separate nothing: those of "1 + 2i", "1 +2i" and "( 1+2 i )".
+LOOSE = re.compile(
+    r"(?<=[-+*(]) | (?=[-+] |[)*])|(?<=[\d.]) (?=[ij]\b|[-+][\d.,]+(e[-+]?\d+)?[ij])", re.I
+)
+Row = tuple[int, list[str]]  # a line's number, and its cells
+
+
+def variables(path: Path) -> Iterator[Variable]:
+    """Yield the file's one matrix."""
+    values, left_out = parsed(read_text(path))
+    note = f"Left out {' and '.join(left_out)}." if left_out else ""
+    yield Variable(path.stem, values.shape, lambda: values, note=note)
+
+
+def parsed(text: str) -> tuple[Array, list[str]]:
+    """Return the matrix in a text, and what was left out."""
+    if (breaks := text.count("\n")) > MAX_ENTRIES:
+        raise too_large("its table")
+    lines = _lines(text)
+    sample = list(islice(lines, SAMPLE_LINES))
+    sense = {mark: _sense([line for _, line in sample], mark) for mark in SEPARATORS}
+    mark = max(sense, key=lambda mark: sense[mark])
+    if mark == "," and sense[";"][0] == sense[","][0] > 0:
+        raise FileError(
+            "its commas could be separators or decimal marks; put a space after each separator, "
+            "or use decimal points."
+        )
+    top = [(at, cells) for at, line in sample if (cells := _cells(line, mark))]
+    start = next((index for index, (_, cells) in enumerate(top) if _is_data(cells)), None)
+    if start is None:
+        raise FileError("it does not start with rows of numbers; write them as 1+2i or (1+2j).")
+    if len(top) > start + 1 and _is_count(top[start][1], top[start + 1][1]):
+        start += 1
+    at, first = top[start]
+    if len(first) * (breaks + 1 - at) > MAX_ENTRIES:
+        raise too_large("its table")
+    rest = ((at, cells) for at, line in lines if (cells := _cells(line, mark)))
+    values, labelled = _matrix(top[start], chain(top[start:], rest))
+    # The rows are numbered if the header leaves that column unnamed, or if it plainly counts.
+    header = list(filter(None, top[start - 1][1])) if start else []
+    unnamed = len(header) == values.shape[1] - 1 > 1 or (start and not top[start - 1][1][0])
+    counts = any(np.array_equal(values[:, 0], np.arange(len(values)) + n) for n in (0, 1))
+    plainly = len(values) > 1 and 2 * np.sum(values != values.real.round()) > values[:, 1:].size
+    if counts and (unnamed or plainly) and values.shape[1] > 1:
+        values, labelled = values[:, 1:], True
+    left_out = [f"the heading above line {at}"] * (start > 0) + [
+        "the labels beside the rows"
+    ] * labelled
+    return values if values.imag.any() else values.real, left_out
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    at, counted = 1, 0
+    for match in re.finditer(r"[^\n]+", text):
+        at, counted = at + text.count("\n", counted, match.start()), match.start()
+        if match.end() - match.start() > MAX_LINE:
+            raise too_large(f"line {at}", f"{MAX_LINE:,} characters")
+        line = re.sub(" +", " ", match[0].translate(PLAIN)).rstrip(" \t;,|").lstrip(" ")
+        if line and not COMMENT.match(line):
+            yield at, PAIR.sub(r"\1+\2j", line)
+
+
+def _cells(line: str, mark: str) -> list[str]:
+    if mark == " ":
+        line = LOOSE.sub("", " ".join(line.split()))
+    quoted = csv.reader([line], delimiter=mark, skipinitialspace=True)
+    cells = [cell.strip() for cell in (next(quoted) if '"' in line else line.split(mark))]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _number(cell: str) -> complex | None:
+    cell = cell.strip("'").lower().replace(",", ".")
+    if cell.startswith("(") and not re.search("[ij]", cell):  # in a ledger, (1) means -1
+        return None
+    try:
+        return complex(cell.replace("i", "j"))  # the usual spellings, at speed
+    except ValueError:
+        cell = re.sub(r" ?([-+*ij]) ?", r"\1", cell.strip("( )")).replace("d", "e")
+    if not cell or not (match := NUMBER.fullmatch(cell)):
+        return None
+    if match["sign"] is None:
+        return complex(float(match["real"]))
+    imaginary = float(match["first"] or match["last"] or 1) * (-1) ** match["sign"].count("-")
+    return complex(float(match["real"] or 0), imaginary)
+
+
+def _sense(lines: list[str], mark: str) -> tuple[int, bool]:
+    """Return how many lines a separator makes into rows of numbers, and if it separates any."""
+    whole, most = 0, 0
+    for line in lines:
+        cells = _cells(line[:2000], mark)[: -1 if len(line) > 2000 else None]
+        numbers = [_number(cell) for cell in dropwhile(_is_label, _without_remarks(cells)) if cell]
+        whole += bool(numbers) and None not in numbers and _is_data(cells)
+        most = max(most, len(numbers) - numbers.count(None))
+    return whole, most > 1
+
+
+def _is_label(cell: str) -> bool:
+    return not cell or cell[0].isalpha() and _number(cell) is None
+
+
+def _is_data(cells: list[str]) -> bool:
+    """A row with a slip in it is still data, so that it is refused and not skipped as a title."""
+    filled = [cell for cell in cells if cell]
+    numbers = [
+        cell
+        for cell in filled
+        if re.search(r"\d", cell)
+        and (_number(cell) is not None or (len(filled) > 1 and FIGURES.fullmatch(cell)))
+    ]
+    return 2 * len(numbers) > len(filled) or any(re.search("[ijIJ]", cell) for cell in numbers)
+
+
+def _is_count(cells: list[str], below: list[str]) -> bool:
+    """Whether a row only numbers the columns, above one that is mostly not integers."""
+    words = [cell for cell in cells if not _is_label(cell)]
+    counts = any(words == [str(k + n) for k in range(len(words))] for n in (0, 1))
+    return counts and 2 * sum(bool(re.search("[.,eij]", cell)) for cell in below) >= len(words) + 1
+
+
+def _matrix(first: Row, rows: Iterator[Row]) -> tuple[Array, bool]:
+    """Return the numbers, and whether rows have labels. Every row must be laid out as the first."""
+    top, model = first[0], _without_remarks(first[1])
+    labels = next((k for k, cell in enumerate(model) if not _is_label(cell)), 0)
+    skipped = [k < labels or not cell for k, cell in enumerate(model)]
+    decimal: dict[str, str] = {}
+
+    def numbers() -> Iterator[complex]:
+        for at, row in rows:
+            cells = _without_remarks(row)
+            if len(cells) != len(model):
+                raise FileError(
+                    f"line {at} has {len(cells)} entries and line {top} has {len(model)}; "
+                    "give every row the same number, and start any other line with #."
+                )
+            for column, (cell, skip) in enumerate(zip(cells, skipped, strict=True)):
+                if (number := _number(cell)) is not None and not skip:
+                    for mark in {".", ","}.intersection(cell).difference(decimal):
+                        decimal[mark] = f"{cell[:40]!r} in line {at}"
+                    yield number
+                elif number is not None or not skip:
+                    at, cell = (top, model[column]) if skip else (at, cell)
+                    raise FileError(
+                        f"entry {column + 1} of line {at}, {cell[:40]!r}, is not a number; "
+                        "write it as 1.5+2i, with no mark between thousands."
+                    )
+
+    values = np.fromiter(numbers(), complex).reshape(-1, skipped.count(False))
+    if len(decimal) > 1:
+        raise FileError(
+            f"it has both {decimal['.']} and {decimal[',']}; use one decimal mark, and none "
+            "between thousands."
+        )
+    return values, any(model[:labels]) or model != first[1]
+
+
+def _without_remarks(cells: list[str]) -> list[str]:
+    return list(dropwhile(_is_label, reversed(cells)))[::-1]

@@ -1,0 +1,148 @@
+"""Find the array that the user means, in a file or in memory."""
+
+import os
+import re
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._core.models.checks import Array
+from .atomic import as_path
+from .formats import ONE_FILE_PER_USER, list_variables
+from .formats.variable import MAX_DEPTH, Variable, as_numbers, is_numeric, reading
+from .notes import Notes
+
+MAX_LISTED = 12
+
+
+class Source:
+    """The named arrays of a file, of a dict, or of one array in memory."""
+
+    def __init__(self, given: Any) -> None:
+        self.path: Path | None = None
+        if isinstance(given, str | os.PathLike):
+            self.path = as_path(given)
+            found = list_variables(self.path)
+        elif isinstance(given, Mapping):
+            found = _entries("", given)
+        else:
+            found = _in_memory("array", given)
+        self.name = str(self.path or f"The {type(given).__name__}")
+        self.pickled = [v for v in found if v.pickled]
+        self.variables = [v for v in found if not v.pickled and 0 not in v.shape]
+
+    def read(self, variable: Variable) -> Array:
+        """Return a variable's values. One in memory is not copied, and so has no limit yet."""
+        with reading(self.path) if self.path else nullcontext():
+            return variable.read() if self.path else variable.fetch()
+
+    def named(self, name: object) -> Variable | None:
+        """Return the variable of this name, in any of its spellings."""
+        if not isinstance(name, str):
+            return None
+        spellings = [_plain(name), re.sub(r"\.value\b", "", _plain(name))]  # Octave's, as stored
+        return next((v for s in spellings for v in self.variables if _plain(v.name) == s), None)
+
+    def companion(self, argument: str, given: Any) -> Array:
+        """Return the real array that an argument names: a variable, another file or itself."""
+        if variable := self.named(given):
+            values = self.read(variable)
+        elif isinstance(given, str) and not as_path(given).is_file():
+            raise ValueError(
+                f"{argument} names {given!r}, which is neither a variable nor a file; "
+                f"{self.name} holds {_listing(self.variables)}."
+            )
+        else:
+            other = Source(given)
+            values = other.read(other.choose(None, Notes(None)))
+        if np.iscomplexobj(values) and values.imag.any():
+            raise ValueError(f"{argument} holds complex values; name an array of real ones.")
+        return values.real
+
+    def choose(self, name: str | None, notes: Notes, *taken: object) -> Variable:
+        """Return the named variable, or the only one that could be meant beside those `taken`."""
+        if name is not None and not isinstance(name, str):
+            raise ValueError(f"variable must be the name of an array, not {name!r}.")
+        found = [v for v in self.variables if not any(v is self.named(t) for t in taken)]
+        if chosen := self.named(name):
+            return chosen
+        for pickled in self.pickled:
+            if name == pickled.name or not found:
+                raise ValueError(f"{self.name}: {self._unpickling(pickled)}")
+        if not found:
+            raise ValueError(
+                f"{self.name} holds no numeric array; save a full array of numbers (in HDF5, "
+                "complex values have the fields real and imag, or r and i)."
+            )
+        if name is not None:
+            fault = f"has no numeric array {name!r}"
+            if any(v.name.startswith(f"{name}{{") for v in found):
+                fault = f"has a cell {name!r}; take one entry, or save cat(5, {name}{{:}})"
+            raise ValueError(f"{self.name} {fault}; name the variable: {_listing(found)}.")
+        # Scalars and vectors beside a matrix are its settings, not rivals.
+        for rank in (2, 1, 0):
+            if candidates := [v for v in found if sum(size > 1 for size in v.shape) >= rank]:
+                break
+        if len(candidates) > 1:
+            raise ValueError(
+                f"{self.name} holds several arrays; name the variable: {_listing(candidates)}."
+            )
+        (chosen,) = candidates
+        if vectors := [v for v in found if v is not chosen and max(v.shape, default=1) > 1]:
+            notes.say(f"Passed over {_listing(vectors)}; name the variable if you meant one.")
+        for pickled in self.pickled[:1]:
+            notes.doubt(f"Took {chosen.name!r}, but {self._unpickling(pickled)}")
+        return chosen
+
+    def beside(self, variable: Variable, test: Callable[[Variable], object]) -> list[Variable]:
+        """Return the other variables that pass a test."""
+        return [v for v in self.variables if v is not variable and test(v)]
+
+    def _unpickling(self, variable: Variable) -> str:
+        line = f"np.load({self.name!r}, allow_pickle=True)"
+        line += "" if self.name.lower().endswith(".npy") else f"[{variable.name!r}]"
+        return (
+            f"{variable.name!r} holds pickled Python objects, which are never opened here. If "
+            f"you trust the file, type: isac.load_channel({line}.tolist())"
+        )
+
+
+def _entries(prefix: str, given: Mapping[Any, Any], depth: int = 0) -> list[Variable]:
+    found = []
+    for key, value in given.items():
+        if isinstance(value, Mapping) and depth < MAX_DEPTH:
+            found += _entries(f"{prefix}{key}.", value, depth + 1)
+        else:
+            found += _in_memory(f"{prefix}{key}", value, strict=False)
+    return found
+
+
+def _in_memory(name: str, given: Any, strict: bool = True) -> list[Variable]:
+    try:
+        values = np.asarray((given * 1.0).filled(np.nan) if np.ma.is_masked(given) else given)
+        fault = f"holds {values.dtype} values; give a file's name, or numbers."
+    except ValueError:
+        values, fault = np.array(None), "has rows of unequal length; pad the shorter with zeros."
+    except (TypeError, RuntimeError):  # on a GPU, or tracking gradients
+        values, fault = np.array(None), "is no plain array; pass tensor.detach().cpu().numpy()."
+    if is_numeric(values.dtype):
+        return [Variable(name, values.shape, lambda: as_numbers(values))]
+    if isinstance(given, list | tuple) and any(isinstance(n, str | os.PathLike) for n in given):
+        fault = f"names files. {ONE_FILE_PER_USER}"
+    if strict:
+        raise ValueError(f"The {type(given).__name__} {fault}")
+    return []
+
+
+def _listing(variables: list[Variable]) -> str:
+    more = f" and {len(variables) - MAX_LISTED} more" if len(variables) > MAX_LISTED else ""
+    return ", ".join(f"{v.name!r} {v.shape}" for v in variables[:MAX_LISTED]) + more
+
+
+def _plain(name: str) -> str:
+    """Let "a/b" stand for "a.b", and Python's "c[0]" for MATLAB's "c{1}" or "c(1)"."""
+    name = re.sub(r"\[(\d+)\]", lambda match: f"{{{int(match[1]) + 1}}}", name)
+    return name.strip("/").translate(str.maketrans("/()", ".{}"))

@@ -1,0 +1,179 @@
+"""`solve_stream`: design many blocks, on as many processors as there are."""
+
+import warnings
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
+
+from ..._core.models import checks
+from ..._core.models.checks import Array, Seed
+from ..._core.models.decisions import regions_of
+from ..._core.problem.design import Design, Status
+from ..._core.problem.problem import Problem, check_problem, differences, with_symbols
+from ..._core.solvers.progress import delay_for
+from ..._core.solvers.solve import ConvergenceWarning, Interrupted, advice, check_request, solve
+from .. import workers
+from .modem import Bytes, modulate
+from .stream import Stream, as_stream, most_blocks, named
+
+
+def solve_stream(
+    problem: Problem,
+    symbols: ArrayLike | Bytes,
+    method: str = "fast",
+    seed: Seed = 0,
+    *,
+    start: Sequence[Design] | None = None,
+    tolerance: float = 2e-3,
+    max_steps: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool | None = None,
+) -> Stream:
+    """Design a waveform and a receive filter for each block of a stream.
+
+    Args:
+        problem: What every block is asked, apart from its symbols. One constellation and one
+            receive gain serve them all.
+        symbols: `(blocks, users, T)`; or bytes, which `modulate` turns into that.
+        method: As for `solve`.
+        seed: With a block's number, decides its starting point. The workers make no difference.
+        start: An earlier stream of the same problem and symbols. Its converged blocks are kept,
+            and the others are designed afresh: give another `seed` for a second try.
+        tolerance: As for `solve`.
+        max_steps: As for `solve`, in each block.
+        jobs: How many local processes to use. None is one per processor, and 1 stays in this one.
+        scheduler: The address of a Dask cluster to use instead.
+        progress: Whether to show a progress bar. None shows one after three seconds.
+
+    Warns:
+        ConvergenceWarning: Naming the blocks that ran out of steps, missed a constraint or failed.
+            Those that failed are left out, and listed in `Stream.unfinished`.
+
+    Raises:
+        Interrupted: On Ctrl-C. Its `design` is the stream of the finished blocks, which can be
+            given as `start`.
+    """
+    check_problem(problem)
+    length = memoryview(symbols).nbytes if isinstance(symbols, Bytes) else None
+    problem, S = _blocks(problem, symbols)
+    method, tolerance, max_steps = check_request(problem, method, tolerance, max_steps)
+    options = {"method": method, "tolerance": tolerance, "max_steps": max_steps}
+    if seed is None or isinstance(seed, np.random.Generator):
+        seed = int(checks.generator(seed).integers(2**63))
+    seed, delay = checks.whole("seed", seed, 0), delay_for(progress)
+    jobs = workers.processors() if jobs is None else checks.whole("jobs", jobs)
+    done = {} if start is None else _kept(as_stream(start, "start"), problem, S)
+
+    def stream() -> Stream:
+        numbers = tuple(sorted(done))
+        return Stream(tuple(done[number] for number in numbers), numbers, len(S), length)
+
+    tasks = [(n, seed, problem, S[n], options) for n in range(len(S)) if n not in done]
+    if scheduler is not None:
+        outcomes = workers.on_cluster(solve_block, tasks, scheduler)
+    elif min(jobs, len(tasks)) > 1:
+        outcomes = workers.on_processes(solve_block, tasks, jobs)
+    else:
+        outcomes = workers.in_this_process(solve_block, tasks)
+    errors: dict[int, BaseException] = {}
+    bar = tqdm(total=len(S), initial=len(done), unit="block", leave=False, delay=delay)
+    try:
+        with bar, closing(outcomes):
+            for (number, *_), outcome in outcomes:
+                if isinstance(outcome, BaseException):
+                    errors[number] = outcome
+                else:
+                    workers.check_same_code(outcome.pop("version"))
+                    done[number] = Design(with_symbols(problem, S[number]), **outcome)
+                bar.update()
+    except KeyboardInterrupt:
+        if not done:
+            raise KeyboardInterrupt from None
+        raise Interrupted(stream()) from None
+    if not done:
+        raise errors[0]
+    _warn(done, errors, tolerance)
+    return stream()
+
+
+def solve_block(
+    number: int, seed: int, problem: Problem, symbols: Array, options: dict[str, Any]
+) -> dict[str, Any]:
+    """Return the fields of one block's design, less its problem, and the code's `version`."""
+    rng = np.random.default_rng([seed, number])
+    # The number of threads changes the rounding, and so the design.
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=UserWarning):
+        design = solve(with_symbols(problem, symbols), seed=rng, progress=False, **options)
+    found = {field.name: getattr(design, field.name) for field in fields(Design)[1:]}
+    return found | {"version": workers.code_version()}
+
+
+def _blocks(problem: Problem, symbols: Any) -> tuple[Problem, Array]:
+    """Return the first block's problem, with the constellation of the whole, and every block."""
+    if isinstance(symbols, Bytes):
+        S, regions = modulate(symbols, problem), regions_of(problem.symbols, problem.constellation)
+    else:
+        axes = ("blocks", "users", "T")
+        if isinstance(symbols, str) or (isinstance(symbols, np.ndarray) and symbols.dtype == "u1"):
+            raise ValueError("To send text or an array's bytes, give text.encode() or .tobytes().")
+        blocks, *shape = checks.shape_of("symbols", symbols, axes)
+        if tuple(shape) != problem.symbols.shape:
+            raise ValueError(
+                f"symbols has blocks of shape {tuple(shape)}, and the problem's are "
+                f"{problem.symbols.shape}; give (blocks, users, T), or make the problem to fit."
+            )
+        if blocks > most_blocks(problem):
+            raise ValueError(
+                f"symbols has {blocks:,} blocks, and the limit for this problem is "
+                f"{most_blocks(problem):,}; design them in parts."
+            )
+        S = checks.complex_array("symbols", symbols, axes)
+        regions = regions_of(S, problem.constellation)
+    if regions is None and (problem.margin is not None or problem.constellation):
+        raise ValueError(
+            f"symbols are not all points of {problem.constellation or 'a usual PSK or QAM'} at "
+            "unit power; take them from modulate, or from constellation_points."
+        )
+    return problem.replace(symbols=S[0], constellation=regions and regions.name), checks.frozen(S)
+
+
+def _kept(start: Stream, problem: Problem, S: Array) -> dict[int, Design]:
+    """Return the blocks of an earlier run that need no more work."""
+    for number, design in zip(start.numbers, start, strict=True):
+        other = differences(design.problem, problem)
+        if number >= len(S) or not np.array_equal(design.problem.symbols, S[number]):
+            other.append("data or symbols")
+        if other:
+            raise ValueError(
+                f"The stream to carry on from differs in its {', '.join(other)}; repeat what it "
+                f"was made with, or begin afresh without resuming. It is for {design.problem}."
+            )
+    return {
+        number: replace(design, problem=with_symbols(problem, S[number]))
+        for number, design in zip(start.numbers, start, strict=True)
+        if design.converged
+    }
+
+
+def _warn(done: dict[int, Design], errors: dict[int, BaseException], tolerance: float) -> None:
+    messages = []
+    for status in (Status.OUT_OF_REACH, Status.STEP_LIMIT):
+        if numbers := sorted(n for n, design in done.items() if design.status is status):
+            first = advice(done[numbers[0]], tolerance, "Keep the other blocks with start=designs")
+            example = f" In block {numbers[0]}:" * (len(numbers) > 1)
+            messages.append(f"Trouble in {named(numbers)}.{example} {first}")
+    if numbers := sorted(errors):
+        error = errors[numbers[0]]
+        messages.append(
+            f"There is no design for {named(numbers)} ({type(error).__name__}: {error}). "
+            "Try those again with start=designs."
+        )
+    for message in messages:
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)

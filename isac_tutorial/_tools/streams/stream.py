@@ -1,0 +1,110 @@
+"""A stream: one design for each of many blocks of symbols."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._core.models.checks import MAX_ENTRIES
+from ..._core.problem.design import Design, Tabled
+from ..._core.problem.problem import Problem
+
+MAX_BLOCKS = 4096
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stream(Sequence[Design], Tabled):
+    """What `solve_stream` returns: a sequence of designs. In a notebook it shows as a table.
+
+    Attributes:
+        designs: The finished blocks' designs, in order.
+        numbers: The place of each among the blocks that were asked for, from 0.
+        blocks: How many were asked for.
+        data_length: How many bytes they carry; None if they were given as symbols.
+    """
+
+    designs: tuple[Design, ...]
+    numbers: tuple[int, ...]
+    blocks: int
+    data_length: int | None = None
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.designs[index]
+
+    def __len__(self) -> int:
+        return len(self.designs)
+
+    @property
+    def problem(self) -> Problem:
+        """The first design's problem. The others differ from it only in their symbols."""
+        return self.designs[0].problem
+
+    @property
+    def unfinished(self) -> list[int]:
+        """The numbers of the blocks that have no design, as after Ctrl-C."""
+        return sorted(set(range(self.blocks)).difference(self.numbers))
+
+    @property
+    def shortfalls(self) -> dict[int, dict[str, float]]:
+        """The `Metrics.shortfalls` of each block that misses a promise, by its number."""
+        found = zip(self.numbers, (design.metrics.shortfalls for design in self), strict=True)
+        return {number: gaps for number, gaps in found if gaps}
+
+    def _rows(self) -> list[tuple[str, str]]:
+        p, metrics, shortfalls = self.problem, [design.metrics for design in self], self.shortfalls
+        count = f"{len(self)} of {self.blocks}; unfinished: {listed(self.unfinished)}"
+        rows = [("Blocks", count if self.unfinished else str(self.blocks))]
+        if self.data_length is not None:
+            rows.append(("Data", f"{self.data_length:,} bytes as {p.constellation}"))
+        missed = [
+            f"{name} missed in {named([n for n, gaps in shortfalls.items() if name in gaps])}"
+            for name in dict.fromkeys(name for gaps in shortfalls.values() for name in gaps)
+        ]
+        rows.append(("Constraints", "; ".join(missed) or "met in every block"))
+        rows.append(("Receive gain", f"{p.receive_gain:.4g}"))
+        if not np.isnan(floor := np.mean([m.error_floor for m in metrics])):
+            rows.append(("Error floor", f"{100 * floor:.3g} % of the symbols" if floor else "none"))
+        if p.margin is not None:
+            rows.append(("Least margin", f"{min(m.margin for m in metrics):.3g}"))
+        snr_db = np.mean([m.radar_snr_db for m in metrics])
+        return rows + [
+            ("Least mainlobe over sidelobe", f"{min(m.pslr_db for m in metrics):.1f} dB"),
+            ("Mean radar SNR in the beam", f"{snr_db:+.1f} dB over omnidirectional"),
+        ]
+
+
+def listed(numbers: Sequence[int]) -> str:
+    """Return rising numbers as text, such as "0 to 4, 7"."""
+    runs = np.split(np.array(numbers, int), np.flatnonzero(np.diff(numbers) != 1) + 1)
+    return ", ".join(
+        f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs
+    )
+
+
+def named(numbers: Sequence[int]) -> str:
+    """Return "block 3", or "blocks 0 to 4, 7"."""
+    return f"block{'s' * (len(numbers) > 1)} {listed(numbers)}"
+
+
+def as_stream(designs: Design | Sequence[Design], name: str = "design") -> Stream:
+    """Return one design, or any list of them for one array, as a stream."""
+    if isinstance(designs, Stream):
+        return designs
+    found = tuple(designs) if isinstance(designs, Sequence) else (designs,)
+    if not found or not all(isinstance(design, Design) for design in found):
+        raise ValueError(
+            f"{name} must be a Design or a sequence of them; "
+            "get one from solve(), solve_stream() or load_design()."
+        )
+    if len({design.problem.antennas for design in found}) > 1:
+        raise ValueError("The designs have different numbers of antennas; send them apart.")
+    return Stream(found, tuple(range(len(found))), len(found))
+
+
+def most_blocks(problem: Problem) -> int:
+    """Return the longest stream allowed. A block keeps a waveform, and a matrix for each lag."""
+    N, T = problem.antennas, problem.block_length
+    every_lag = problem.roll_off is not None or problem.far_pslr_db is not None
+    entries = N * max(T, N * (T if every_lag else 2 * problem.max_lag))
+    return max(1, min(MAX_BLOCKS, MAX_ENTRIES // entries))
