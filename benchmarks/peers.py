@@ -14,10 +14,11 @@ from isac_tutorial._core.fast.kernel import Kernel
 from isac_tutorial._core.fast.penalties import Penalties
 from isac_tutorial._core.fast.report import Reporter
 from isac_tutorial._core.fast.start import first_penalty, informed_start
-from isac_tutorial._core.fast.terms import kernel_for
+from isac_tutorial._core.fast.terms import FullKernel
 from isac_tutorial._core.models.checks import Array
-from isac_tutorial._core.models.radar import correlate, norms
-from isac_tutorial._core.problem.optimality import Yardstick
+from isac_tutorial._core.models.geometry import norms
+from isac_tutorial._core.models.radar import correlate
+from isac_tutorial._core.problem.optimality import RelativeStationarity
 from tests.dense import Paper
 
 TOLERANCE = 2e-3
@@ -239,7 +240,7 @@ def slsqp(problem: isac.Problem) -> Result:
 
 def dense(problem: isac.Problem) -> Result:
     """Algorithms 1 and 2 as printed, with dense `H` and `J_k` and no SQUAREM."""
-    paper, yardstick, rng = Paper(problem), Yardstick(problem), np.random.default_rng(0)
+    paper, relative, rng = Paper(problem), RelativeStationarity(problem), np.random.default_rng(0)
     z, feasible = alm.random_point(problem, rng), alm.feasible_point(problem, rng)
     U, rho, last, first = 0 * z.C, 1e-3, np.inf, 0.0
     for ell in range(1, 501):
@@ -253,8 +254,8 @@ def dense(problem: isac.Problem) -> Result:
             first = first or e
             if e <= first / ell:
                 break
-        yardstick.calibrate(z.X, z.F)
-        unsettled = yardstick.fraction(alm.stationarity(problem, z, U, rho) ** 2, 0)
+        relative.calibrate(z.X, z.F)
+        unsettled = relative.fraction(alm.stationarity(problem, z, U, rho) ** 2, 0)
         E = np.array(paper.residuals(z.C, z.F, z.X))
         if max(unsettled, norms(E).max() / problem.xi) <= TOLERANCE:
             return z.X, z.F, True
@@ -271,7 +272,7 @@ def lbfgsb_on_kernel(problem: isac.Problem, *, budget: int) -> Result:
     """
     X, F = informed_start(problem, np.random.default_rng(0))
     reporter = Reporter(problem, TOLERANCE)
-    kernel = kernel_for(problem, X, F, TOLERANCE)
+    kernel = FullKernel(problem, X, F, TOLERANCE)
     kernel.rho = first_penalty(problem)
     penalties, here = Penalties(kernel.penalties(), TOLERANCE), kernel.at(X, F)
     before = [np.inf] * len(penalties.rho)
@@ -284,21 +285,21 @@ def lbfgsb_on_kernel(problem: isac.Problem, *, budget: int) -> Result:
         return here.value, gradient
 
     def stop(_: Array) -> None:
-        if reporter.yardstick.fraction(*kernel.squared_parts(here)) <= goal:
+        if reporter.relative.fraction(*kernel.squared_parts(here)) <= goal:
             raise StopIteration
 
-    reporter.yardstick.calibrate(X, F)
+    reporter.relative.calibrate(X, F)
     for _ in range(1000):
         scale, here = kernel.step_scale() ** 0.5, kernel.evaluate(here.point)
-        goal = max(0.05 * reporter.yardstick.fraction(*kernel.squared_parts(here)), 0.7 * TOLERANCE)
+        goal = max(0.05 * reporter.relative.fraction(*kernel.squared_parts(here)), 0.7 * TOLERANCE)
         options = {"maxiter": budget, "maxcor": 5, "ftol": 0, "gtol": 0}
         minimize(function, here.point / scale, (), "L-BFGS-B", True, callback=stop, options=options)
-        violations = kernel.learn(here)
+        violations = kernel.update_multipliers(here)
         if (step := reporter.step(kernel, here, violations, 0)).converged:
             break
-        penalties.update(violations, before, reporter.unsettled)
-        kernel.penalise(penalties.rho.tolist())
+        penalties.update(violations, before, reporter.last_stationarity)
+        kernel.set_penalties(penalties.rho.tolist())
         before = violations
         for term in kernel.terms:
-            term.room *= 2 if step.optimality <= TOLERANCE else 1
+            term.backoff *= 2 if step.optimality <= TOLERANCE else 1
     return step.waveform, step.receive_filter, step.converged

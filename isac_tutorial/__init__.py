@@ -3,8 +3,9 @@
     import isac_tutorial as isac
     design = isac.solve(isac.example_problem())
 
-To learn the method, read the signal models in `_models/` and their problem in `_problem/`, and then
-`alm/`, which holds the paper's algorithm piece by piece. The other folders are built on those.
+`_core/` has the signal models, the problem and its parts, and the solvers, and needs only NumPy.
+`_tools/` adds files, streams and the command line, and `course/` serves the notebooks. The book's
+page "Contributing" gives an order in which to read the core.
 """
 
 from . import alm
@@ -22,12 +23,14 @@ from ._core.models.radar import (
     peak_sidelobe,
     steering,
 )
-from ._core.problem.constraint import Constraint
+from ._core.parts.constraint import Constraint
+from ._core.parts.cost import Cost
 from ._core.problem.design import Design, History, Status, Step
 from ._core.problem.metrics import Metrics, measure
 from ._core.problem.problem import Problem, limit_from_db
 from ._core.problem.scenario import example_problem
-from ._core.solvers.solve import ConvergenceWarning, Interrupted, WeakChannelWarning, solve
+from ._core.solvers.solve import ConvergenceWarning, Interrupted, solve
+from ._core.solvers.validation import WeakChannelWarning
 from ._tools.files.channel import load_channel, load_matrix
 from ._tools.files.designs import load_design, save_design
 from ._tools.files.recording import export_sigmf
@@ -41,6 +44,7 @@ __version__ = "0.2.0"
 __all__ = [
     "Constraint",
     "ConvergenceWarning",
+    "Cost",
     "Design",
     "History",
     "InputWarning",

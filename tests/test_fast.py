@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import isac_tutorial as isac
 from benchmarks.robustness import random_problem
 from isac_tutorial import alm
-from isac_tutorial._core.fast import lbfgs, products, repair
+from isac_tutorial._core.fast import constants, lbfgs, products, repair
 from isac_tutorial._core.fast.kernel import Kernel
 from isac_tutorial._core.fast.subspace import Subspace
 
@@ -87,18 +87,18 @@ def test_faint_directions_come_back_when_the_tolerance_needs_them():
 @pytest.mark.parametrize(("share", "count"), [(0.3, 40), (1, 6), (3, 6)])  # minima scatter at 0.3
 def test_the_narrow_filter_is_as_good_even_with_power_to_spare(share, count, monkeypatch):
     # A wider filter gets a longer opening, which alone finds better minima.
-    monkeypatch.setattr("isac_tutorial._core.fast.momentum.length", lambda kernel: 60)
+    monkeypatch.setattr("isac_tutorial._core.fast.momentum.stage_count", lambda kernel: 60)
     problems = [isac.example_problem(seed, block_length=32, max_lag=3) for seed in range(count)]
     problems = [p.replace(desired=share * p.desired) for p in problems]
     narrow = [isac.solve(p).metrics.objective for p in problems]
-    monkeypatch.setattr("isac_tutorial._core.fast.subspace.FAINT", 0)
+    monkeypatch.setattr("isac_tutorial._core.fast.constants.FAINT", 0)
     assert np.mean(narrow) < 1.03 * np.mean([isac.solve(p).metrics.objective for p in problems])
 
 
 def test_partial_recall_has_the_right_gradient_and_keeps_a_solution():
     problem, z, U, rho = odd_state(0)
     kernel = Kernel(problem)
-    kernel.recall = 0.2
+    kernel.direction_weight = 0.2
     kernel.set(U, rho)
     here = kernel.at(z.X, z.F)
     assert_allclose(here.gradient, slopes(kernel, here), atol=1e-5)
@@ -106,7 +106,7 @@ def test_partial_recall_has_the_right_gradient_and_keeps_a_solution():
     design = isac.solve(small_problem(), "alm", tolerance=1e-5, max_steps=3000,
                         settings=alm.Settings(guard=True))  # fmt: skip
     kernel = Kernel(design.problem)
-    kernel.recall = 0.2
+    kernel.direction_weight = 0.2
     kernel.set(design.multipliers, 1.0)
     here = kernel.at(design.waveform, design.receive_filter)
     assert abs(design.multipliers).max() > 0.01
@@ -132,12 +132,12 @@ def test_curvature_equals_dense_bfgs_updates():
     rng = np.random.default_rng(0)
     A, scale = rng.normal(size=(9, 9)), rng.uniform(0.5, 2, 9)
     curvature, pairs = lbfgs.Curvature(scale), []
-    for s in rng.normal(size=(3 * lbfgs.MEMORY, 9)):
+    for s in rng.normal(size=(3 * constants.MEMORY, 9)):
         y = A @ A.T @ s
         curvature.remember(s, y, s @ y)
         pairs.append((s, y))
         H = np.diag(scale) * (s @ y) / (y @ (scale * y))
-        for s, y in pairs[-lbfgs.MEMORY :]:
+        for s, y in pairs[-constants.MEMORY :]:
             V = np.eye(9) - np.outer(y, s) / (s @ y)
             H = V.T @ H @ V + np.outer(s, s) / (s @ y)
         gradient = rng.normal(size=9)

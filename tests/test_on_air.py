@@ -37,7 +37,7 @@ def test_a_hard_ratio_is_not_met_by_giving_up_the_mainlobe(alpha):
 
 
 def test_a_ratio_out_of_reach_is_reported(monkeypatch):
-    monkeypatch.setattr("isac_tutorial._core.fast.repair.MAX_REPAIR_STEPS", 3)
+    monkeypatch.setattr("isac_tutorial._core.fast.constants.MAX_REPAIR_STEPS", 3)
     with pytest.warns(isac.ConvergenceWarning, match="could not reach pslr_db=200"):
         design = isac.solve(odd_problem(0, K=5, sidelobe_limit=None, pslr_db=200), max_steps=1)
     assert not design.converged and not design.metrics.feasible and "exceeded" in repr(design)

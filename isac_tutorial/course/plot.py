@@ -12,8 +12,8 @@ from scipy.interpolate import RegularGridInterpolator
 
 import isac_tutorial as isac
 
+from .._core.models.geometry import norms
 from .._core.models.pulse import raised_cosine
-from .._core.models.radar import norms
 from .figure import Coloured, Panel, Scale
 from .figure import render as render
 from .figure import show as show

@@ -11,8 +11,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from IPython.display import display
-
 from .._tools.files.atomic import atomic_write
 from . import source
 from .board import Board
@@ -171,6 +169,16 @@ class Workbench:
             raise Refusal(
                 f"It is right, but {error} The file goes in the same folder as the notebooks."
             ) from None
+
+
+def display(*things: object) -> None:
+    """Show things as a notebook does, or print them where there is no IPython."""
+    try:
+        from IPython.display import display
+    except ImportError:
+        print(*things, sep="\n")
+    else:
+        display(*things)
 
 
 def _statements_of(name: str, answer: Callable[..., Any]) -> Statements:

@@ -1,5 +1,6 @@
 """The paper's algorithm, piece by piece. `isac_tutorial.solve(method="alm")` runs the whole."""
 
+from ..models.geometry import project_ball, project_modulus, project_sphere
 from ._bsum import bsum, sweep
 from ._feasible import (
     eigenvector_filter,
@@ -9,7 +10,7 @@ from ._feasible import (
     trivial_point,
 )
 from ._lagrangian import Point, lagrangian, lagrangian_gradient, residual
-from ._majorization import Block, majorizer, project_ball, project_modulus, project_sphere
+from ._majorization import Block, majorizer
 from ._outer import outer_steps, update_multipliers, update_penalty
 from ._settings import Settings
 from ._squarem import squarem

@@ -7,10 +7,11 @@ import numpy as np
 from ..models import checks
 from ..models.channel import complex_noise
 from ..models.checks import Array, Seed
-from ..models.radar import correlate, norms, shifts
+from ..models.geometry import norms, project_ball, project_modulus, project_sphere
+from ..models.radar import correlate, shifts
 from ..problem.problem import Problem
 from ._lagrangian import Point
-from ._majorization import Block, gram, project_ball, project_modulus, project_sphere
+from ._majorization import Block, gram
 from ._squarem import squarem
 
 ALTERNATIONS = 20

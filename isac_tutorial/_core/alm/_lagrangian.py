@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from ..models.checks import Array
+from ..models.geometry import inner
 from ..models.radar import correlate, shifts
-from ..problem.problem import Problem, inner
+from ..problem.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,37 +1,13 @@
-"""Lemma 1, the three projections, and the majorize-then-project step that they add up to."""
+"""Lemma 1, and the step that it gives: majorize, and then project."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..models.checks import Array
-from ..models.radar import norms
-from ..problem.problem import inner
+from ..models.geometry import inner
 
 # The convergence proof needs lambda strictly above the 1-norm.
 MARGIN = 1.001
-
-
-def project_modulus(Z: Array, modulus: float) -> Array:
-    """Return the nearest matrix with `|x| = modulus` everywhere: `modulus exp(j arg Z)`."""
-    size = abs(Z)
-    if not size.all():  # every phase is equally near to 0
-        Z, size = np.where(size > 0, Z, 1), np.where(size > 0, size, 1)
-    return Z * (modulus / size)
-
-
-def project_sphere(Z: Array, power: float) -> Array:
-    """Return the nearest matrix with `||F||^2 = power`: `sqrt(power) Z / ||Z||`."""
-    energy = inner(Z, Z)
-    if energy == 0:  # every direction is equally near to 0
-        Z, energy = np.ones_like(Z), Z.size
-    return Z * (power / energy) ** 0.5
-
-
-def project_ball(Z: Array, radius: float) -> Array:
-    """Return the nearest matrix with `||C|| <= radius`, for one matrix or each of a stack."""
-    return Z * (radius / np.maximum(norms(Z), radius))[..., None, None]
 
 
 def majorizer(X: Array, X_t: Array, M: Array, Z: Array, lam: float) -> float:

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..models.checks import Array
-from ..models.radar import norms
+from ..models.geometry import norms
 from ..problem.design import Step
 from ..problem.metrics import measure
-from ..problem.optimality import Yardstick
+from ..problem.optimality import RelativeStationarity
 from ..problem.problem import Problem
 from ._bsum import TABLE_I, bsum
 from ._lagrangian import Point, lagrangian, residual
@@ -47,7 +47,7 @@ def outer_steps(
     """
     f_feasible = problem.objective(z_feasible.X, z_feasible.F)
     rho, last_v, e_1 = settings.rho, math.inf, math.inf
-    yardstick = Yardstick(problem)
+    relative = RelativeStationarity(problem)
     for ell in itertools.count(1):
         # Line 2: start from the better of the last point and the feasible one, then BSUM.
         if f_feasible < lagrangian(problem, z, U, rho):
@@ -63,9 +63,9 @@ def outer_steps(
 
         # Line 6: the stop rule.
         v = float(np.linalg.norm(E))
-        yardstick.calibrate(z.X, z.F)
+        relative.calibrate(z.X, z.F)
         # C is X F^H, so a gradient in C acts on X through a row of F.
-        unsettled = yardstick.fraction(in_X + in_C * problem.filter_power / problem.antennas, in_F)
+        unsettled = relative.fraction(in_X + in_C * problem.filter_power / problem.antennas, in_F)
         violated = float(norms(E).max(initial=0)) / problem.xi
         if settings.stop == "bound":
             converged = max(bounds[-1], v) <= problem.block_length**0.5 * 1e-3

@@ -1,7 +1,7 @@
 """SQUAREM (Varadhan and Roland, 2008): guess where a slow sequence of steps is heading."""
 
 from ..models.checks import Array
-from ..problem.problem import inner
+from ..models.geometry import inner
 from ._majorization import Block
 
 MAX_BACKTRACKS = 5

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..models.checks import Array
-from ..models.radar import norms
-from ..problem.problem import Problem, inner
+from ..models.geometry import inner, norms
+from ..problem.problem import Problem
 from ._lagrangian import Point, lagrangian_gradient
 
 

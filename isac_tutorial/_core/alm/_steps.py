@@ -5,10 +5,11 @@ from functools import partial
 import numpy as np
 
 from ..models.checks import Array
+from ..models.geometry import project_ball, project_modulus, project_sphere
 from ..models.radar import correlate, shifts
 from ..problem.problem import Problem
 from ._lagrangian import Point, toward_filter, toward_waveform
-from ._majorization import Block, gram, project_ball, project_modulus, project_sphere
+from ._majorization import Block, gram
 
 
 def c_step(problem: Problem, z: Point, U: Array, rho: float, beta: float = 1.0) -> Array:

@@ -3,10 +3,8 @@
 import numpy as np
 
 from ..models.checks import Array
+from . import constants as tuning
 from .kernel import Evaluation, Kernel
-
-MEMORY = 5
-MAX_BACKTRACKS = 30
 
 
 class Curvature:
@@ -18,14 +16,14 @@ class Curvature:
 
     def __init__(self, scale: Array) -> None:
         self.scale = scale
-        self.S, self.Y = np.zeros((2, MEMORY, len(scale)), scale.dtype)
-        self.R_inverse = np.zeros((MEMORY, MEMORY), scale.dtype)
-        self.sy = np.zeros(MEMORY, scale.dtype)
+        self.S, self.Y = np.zeros((2, tuning.MEMORY, len(scale)), scale.dtype)
+        self.R_inverse = np.zeros((tuning.MEMORY, tuning.MEMORY), scale.dtype)
+        self.sy = np.zeros(tuning.MEMORY, scale.dtype)
         self.count, self.gain = 0, 1.0
 
     def remember(self, s: Array, y: Array, sy: float) -> None:
         """Store a pair with `sy = s . y > 0` in place of the oldest."""
-        slot, R_inverse = self.count % MEMORY, self.R_inverse
+        slot, R_inverse = self.count % tuning.MEMORY, self.R_inverse
         self.S[slot], self.Y[slot], self.sy[slot] = s, y, sy
         R_inverse[slot] = 0  # the oldest pair's column holds only its diagonal entry
         R_inverse[:, slot] = R_inverse.dot(self.S.dot(y)) / -sy
@@ -51,16 +49,16 @@ def descend(kernel: Kernel, here: Evaluation, curvature: Curvature) -> Evaluatio
     """Take one step that lowers the Lagrangian; None if rounding leaves no such step."""
     step = curvature.direction(here.gradient)
     slope = float(here.gradient.dot(step))
-    for _ in range(MAX_BACKTRACKS if slope < 0 else 0):
+    for _ in range(tuning.MAX_BACKTRACKS if slope < 0 else 0):
         there = kernel.move(here, step)
-        if there.value <= here.value + 1e-4 * slope:
+        if there.value <= here.value + tuning.ARMIJO * slope:
             y = there.gradient - here.gradient
             sy = step.dot(y)
             if sy > -1e-3 * slope:
                 curvature.remember(step, y, sy)
-            else:  # flat or curving downward: there is nothing to learn but to be bolder
+            else:  # flat or curving downward: the pair is of no use, but a longer step is
                 curvature.gain *= 2
             return there
-        step, slope = 0.4 * step, 0.4 * slope
+        step, slope = tuning.BACKTRACK * step, tuning.BACKTRACK * slope
     curvature.forget()
     return None

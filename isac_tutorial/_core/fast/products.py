@@ -6,14 +6,11 @@ takes a conjugated gradient and returns conjugated gradients, so it conjugates n
 """
 
 import numpy as np
-from scipy import fft
-from scipy.sparse import csr_array
+from numpy import fft
 
 from ..models.checks import Array
 from ..problem.problem import Problem
-
-MAX_SHIFTS = 40  # up to so many lags or taps, shifted copies are cheaper than FFTs
-MIN_PIECEWISE_RANK, MIN_PIECEWISE_WORK = 8, 1_000_000  # below either, they beat pieces too
+from . import constants as tuning
 
 
 class Shifts:
@@ -66,9 +63,6 @@ class PiecewiseLags:
         size, self.pieces = 2 * self.half, -(-T // self.half)
         stretch = np.arange(size) - reach
         self.rows = (stretch[:, None] + self.half * np.arange(self.pieces)) % T
-        self.sum = csr_array(
-            (np.ones(self.rows.size, dtype), (self.rows.ravel(), np.arange(self.rows.size)))
-        )
 
         def waves(times: Array) -> Array:
             return np.exp(2j * np.pi / size * np.outer(np.arange(size), times)).astype(dtype)
@@ -90,9 +84,14 @@ class PiecewiseLags:
         """Carry a gradient in the last correlations back to `x` and `g`."""
         W = _mix(self.to_lags.T, W)
         in_x, in_g = _mix(self.of_x.T, self.g @ W), _mix(self.of_g.T, self.x @ W.mT)
-        return in_x.swapaxes(0, 1).reshape(-1, W.shape[2])[: self.T], self.sum @ in_g.reshape(
-            self.rows.size, -1
-        )
+        # A stretch overlaps half of each neighbour. Add them up, and wrap the ends round the block.
+        halves = np.zeros((self.pieces + 1, self.half, in_g.shape[2]), in_g.dtype)
+        halves[:-1] = in_g[: self.half].swapaxes(0, 1)
+        halves[1:] += in_g[self.half :].swapaxes(0, 1)
+        rows = halves.reshape(-1, in_g.shape[2])
+        rows = np.pad(rows, ((0, -len(rows) % self.T), (0, 0)))
+        in_g = np.roll(rows.reshape(-1, self.T, rows.shape[1]).sum(axis=0), -self.half // 2, axis=0)
+        return in_x.swapaxes(0, 1).reshape(-1, W.shape[2])[: self.T], in_g
 
 
 class AllLags:
@@ -104,11 +103,11 @@ class AllLags:
     def forward(self, x: Array, g: Array) -> Array:
         """Return the correlations."""
         self.x, self.g = fft.ifft(x, axis=0)[:, None], fft.fft(g, axis=0)[:, :, None]
-        return fft.ifft(self.g * self.x, axis=0, norm="forward", overwrite_x=True)
+        return fft.ifft(self.g * self.x, axis=0, norm="forward")
 
     def back(self, W: Array) -> tuple[Array, Array]:
         """Carry a gradient in the last correlations back to `x` and `g`."""
-        W = fft.ifft(W, axis=0, norm="forward", overwrite_x=True)
+        W = fft.ifft(W, axis=0, norm="forward")
         in_x, in_g = (
             np.einsum("trn,tr->tn", W, self.g[:, :, 0]),
             np.einsum("trn,tn->tr", W, self.x[:, 0]),
@@ -120,9 +119,12 @@ def correlator(
     reach: int, T: int, rank: int, antennas: int, dtype: type
 ) -> NearLags | PiecewiseLags | AllLags:
     """Return the quickest way to the correlations up to a lag."""
-    if 2 * reach >= min(T, MAX_SHIFTS):
+    if 2 * reach >= min(T, tuning.MAX_SHIFTS):
         return AllLags(T)
-    if rank >= MIN_PIECEWISE_RANK and 2 * reach * T * rank * antennas >= MIN_PIECEWISE_WORK:
+    if (
+        rank >= tuning.MIN_PIECEWISE_RANK
+        and 2 * reach * T * rank * antennas >= tuning.MIN_PIECEWISE_WORK
+    ):
         return PiecewiseLags(reach, T, dtype)
     return NearLags(reach, T, dtype)
 
@@ -136,12 +138,12 @@ def _mix(matrix: Array, stack: Array) -> Array:
 
 
 class Link:
-    """What the users hear, `(T, users)`."""
+    """What the users receive, `(T, users)`."""
 
     def __init__(self, problem: Problem, dtype: type) -> None:
         self.problem, self.dtype, delays = problem, dtype, problem.taps.shape[2]
         self.shifts = None
-        if delays <= MAX_SHIFTS:
+        if delays <= tuning.MAX_SHIFTS:
             self.shifts = Shifts(np.arange(delays), problem.block_length, dtype)
             self.taps: Array = np.concatenate(problem.taps.transpose(2, 0, 1), dtype=dtype)
 

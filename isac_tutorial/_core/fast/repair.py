@@ -1,70 +1,76 @@
 """Make an unfinished design feasible, by descending on its violations alone."""
 
+from collections.abc import Sequence
+
 from ..alm import feasible_point
 from ..models.checks import Array
+from ..parts.part import ConstraintPart
 from ..problem.metrics import measure
-from ..problem.problem import Problem, beyond_the_paper
-from ..problem.promises import unmet
+from ..problem.problem import Problem
+from . import constants as tuning
 from .lbfgs import Curvature, descend
 from .start import first_penalty
-from .terms import kernel_for
+from .terms import FullKernel
 
-MAX_REPAIR_STEPS = 2000
-ROOM = 0.02  # the descent aims this far inside each limit, so that it crosses it
-WINDOW, PROGRESS = 150, 0.9  # it ends if so many steps do not cut the violations to this share
-HALVINGS = 5
+Pair = tuple[Array, Array]
 
 
-def nearby_feasible(problem: Problem, X: Array, F: Array) -> tuple[Array, Array] | None:
-    """Return a pair near this one that meets every constraint, or None if none is found."""
-    if not unmet(problem, measure(problem, X, F)):
+def nearby_feasible(
+    problem: Problem, constraints: Sequence[ConstraintPart], X: Array, F: Array
+) -> Pair | None:
+    """Return a pair near this one that meets these constraints, or None if none is found."""
+
+    def meets(pair: Pair) -> bool:
+        metrics = measure(problem, *pair)
+        return all(part.is_safely_met(metrics) for part in constraints)
+
+    if meets((X, F)):
         return X, F
-    kernel = kernel_for(problem, X, F, ROOM, weight=0)
+    kernel = FullKernel(problem, X, F, tuning.REPAIR_BACKOFF, constraints, weight=0)
     for term in kernel.terms:
         term.rho /= first_penalty(problem)  # the kernel's own is 1
     here, curvature = kernel.at(X, F), Curvature(kernel.step_scale())
     before = here.value
-    for number in range(1, MAX_REPAIR_STEPS + 1):
+    for number in range(1, tuning.MAX_REPAIR_STEPS + 1):
         here = descend(kernel, here, curvature) or here
-        if not unmet(problem, measure(problem, *(pair := kernel.matrices(here)))):
+        if meets(pair := kernel.matrices(here)):
             return pair
-        if kernel.terms and number % WINDOW == 0:
-            if here.value > PROGRESS * before:
+        if kernel.terms and number % tuning.REPAIR_WINDOW == 0:
+            if here.value > tuning.PROGRESS * before:
                 break
             before = here.value
     return None
 
 
-def repair(problem: Problem, X: Array, F: Array) -> tuple[Array, Array]:
+def repair(problem: Problem, X: Array, F: Array) -> Pair:
     """Return a nearby pair that meets every constraint; failing that, one that gives up least.
 
-    The sidelobe limit comes first. If a level is all that was asked, the paper's feasible point is
-    the last resort. That has no mainlobe to speak of, so any other request is left unmet instead.
+    The paper's feasible point is the last resort, if it meets all that was asked. It has no
+    mainlobe to speak of, so any other request is left unmet instead.
     """
-    if pair := nearby_feasible(problem, X, F):
+    constraints = problem.parts.constraints
+    if pair := nearby_feasible(problem, constraints, X, F):
         return pair
-    if problem.pslr_db is None and not beyond_the_paper(problem):
+    if all(part.always_feasible for part in constraints):
         z = feasible_point(problem)
         return z.X, z.F
-    limits = ("pslr_db", "sidelobe_limit")
-    missed = [name for name in measure(problem, X, F).shortfalls if name not in limits]
-    for names in [[name] for name in missed] + [missed] * (len(missed) > 1):
-        if pair := nearby_feasible(_relaxed(problem, names, 0), X, F):
+
+    def relaxed(parts: list[ConstraintPart], share: float | None) -> Pair | None:
+        """Search again with a share of each of these lower bounds, and without the other parts."""
+        asked = [
+            type(part)(problem, part.keyword, share * part.value) if part in parts else part
+            for part in constraints
+            if part not in parts or (part.is_lower_bound and share is not None)
+        ]
+        return nearby_feasible(problem, asked, X, F)
+
+    shortfalls = measure(problem, X, F).shortfalls
+    missed = [part for part in constraints if part.name in shortfalls and not part.has_priority]
+    for parts in [[part] for part in missed] + [missed] * (len(missed) > 1):
+        if pair := relaxed(parts, 0):
             low, high = 0.0, 1.0
-            for _ in range(HALVINGS if {"margin", "far_pslr_db"} & set(names) else 0):
-                share = (low + high) / 2
-                better = nearby_feasible(_relaxed(problem, names, share), X, F)
+            for _ in range(tuning.HALVINGS * any(part.is_lower_bound for part in parts)):
+                better = relaxed(parts, share := (low + high) / 2)
                 low, high, pair = (share, high, better) if better else (low, share, pair)
             return pair
-    return (missed and nearby_feasible(_relaxed(problem, missed, None), X, F)) or (X, F)
-
-
-def _relaxed(problem: Problem, names: list[str], share: float | None) -> Problem:
-    """Ask for a share of the named settings, or for none. A named `Constraint` is dropped."""
-    settings = {
-        name: None if share is None else share * getattr(problem, name)
-        for name in ("margin", "far_pslr_db")
-        if name in names
-    }
-    kept = [constraint for constraint in problem.constraints if constraint.name not in names]
-    return problem.replace(receive_gain=problem.receive_gain, constraints=kept, **settings)
+    return (missed and relaxed(missed, None)) or (X, F)

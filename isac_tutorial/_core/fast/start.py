@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from ..alm import project_modulus, project_sphere
 from ..models.channel import complex_noise
 from ..models.checks import Array
+from ..models.geometry import project_modulus, project_sphere
 from ..problem.problem import Problem
-
-JITTER = 0.3
-MAX_WARM_RISE = 1000  # the most that a carried-over penalty may exceed a first one by
+from . import constants as tuning
 
 
 def informed_start(problem: Problem, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -21,12 +19,13 @@ def informed_start(problem: Problem, rng: np.random.Generator) -> tuple[Array, A
     def jittered(guess: Array, amount: float) -> Array:
         return project_sphere(guess, guess.size) + amount * complex_noise(guess.shape, rng)
 
-    X = project_modulus(jittered(problem.matched_symbols, JITTER), problem.modulus)
-    F = project_sphere(jittered(problem.desired.conj().T @ X, JITTER / 10), problem.filter_power)
+    X = project_modulus(jittered(problem.matched_symbols, tuning.JITTER), problem.modulus)
+    F = project_sphere(
+        jittered(problem.desired.conj().T @ X, tuning.JITTER / 10), problem.filter_power
+    )
     return X, F
 
 
 def first_penalty(problem: Problem) -> float:
     """Return a penalty whose curvature is comparable with the objective's."""
-    link = np.sum(abs(problem.taps) ** 2) / problem.antennas / problem.filter_power
-    return 0.3 * float(problem.alpha + (1 - problem.alpha) * link) or 1.0
+    return tuning.FIRST_PENALTY * problem.parts.cost.scale or 1.0

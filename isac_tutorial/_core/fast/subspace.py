@@ -8,8 +8,7 @@ import numpy as np
 
 from ..models.checks import Array
 from ..problem.problem import Problem
-
-FAINT = 0.01  # a singular value under this share of the largest is left out until it matters
+from . import constants as tuning
 
 
 class Subspace:
@@ -17,8 +16,10 @@ class Subspace:
 
     def __init__(self, problem: Problem) -> None:
         self.left, self.sizes, right = np.linalg.svd(problem.desired)
-        self.right, self.alpha = right.conj().T, problem.alpha
-        self.least = int(np.sum(self.sizes >= FAINT * self.sizes[0]))
+        self.right, self.weight = right.conj().T, problem.parts.cost.weights[0]
+        self.least = int(np.sum(self.sizes >= tuning.FAINT * self.sizes[0]))
+        if any(part.uses_filter for part in problem.parts):  # it may want any direction
+            self.least = problem.antennas
 
     def basis(self, rank: int) -> Array:
         """Return `B`."""
@@ -30,5 +31,5 @@ class Subspace:
         With no filter there, only the mismatch pulls that way, by `-2 alpha R_d^H X`.
         """
         parts = self.left.conj().T @ X
-        squares = (2 * self.alpha * self.sizes) ** 2 * np.vecdot(parts, parts).real
+        squares = (2 * self.weight * self.sizes) ** 2 * np.vecdot(parts, parts).real
         return np.append(np.cumsum(squares[::-1])[::-1], 0)

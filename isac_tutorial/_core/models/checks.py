@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .naming import argument
+
 Array = NDArray[Any]
 Seed = int | np.random.Generator | None
 
@@ -78,9 +80,9 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
     """Return `value` as a finite float from `low` to `high`."""
     value = _scalar(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise ValueError(f"{name} must be a finite real number, not {value!r}.")
+        raise ValueError(f"{argument(name)} must be a finite real number, not {value!r}.")
     if not low <= float(value) <= high:
-        raise ValueError(f"{name} must lie in [{low:g}, {high:g}], not {value}.")
+        raise ValueError(f"{argument(name)} must lie in [{low:g}, {high:g}], not {value}.")
     return float(value)
 
 
@@ -88,7 +90,7 @@ def positive(name: str, value: Any) -> float:
     """Return `value` as a finite float above zero."""
     result = number(name, value)
     if result <= 0:
-        raise ValueError(f"{name} must be positive, not {value}.")
+        raise ValueError(f"{argument(name)} must be positive, not {value}.")
     return result
 
 
@@ -96,7 +98,7 @@ def whole(name: str, value: Any, low: int = 1) -> int:
     """Return `value` as an int of at least `low`."""
     value = _scalar(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < low:
-        raise ValueError(f"{name} must be an integer of at least {low}, not {value!r}.")
+        raise ValueError(f"{argument(name)} must be an integer of at least {low}, not {value!r}.")
     return int(value)
 
 

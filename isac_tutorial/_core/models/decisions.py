@@ -7,13 +7,14 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri
 
 from . import checks
 from .checks import Array
 from .link import constellation_points
+from .naming import argument
 
 Projection = Callable[[Array], Array]
 
@@ -129,6 +130,17 @@ def regions_of(symbols: Array, constellation: str | None) -> Regions | None:
     return next((r for r in found if abs(r.nearest(symbols) - symbols).max() <= NEAR), None)
 
 
+def required_regions(symbols: Array, constellation: str | None) -> Regions:
+    """Return `regions_of`, or refuse symbols that are not all points of the constellation."""
+    if (found := regions_of(symbols, constellation)) is None:
+        raise ValueError(
+            f"symbols are not all points of {constellation or 'a usual PSK or QAM'} at unit "
+            "power; name their constellation, and take them from constellation_points. "
+            f"To scale them at the users, give {argument('receive_gain')}."
+        )
+    return found
+
+
 def margin_for(error_rate: float, snr_db: float, constellation: str = "qpsk") -> float:
     """Return the `margin` at which no symbol is wrong with a probability over `error_rate`.
 
@@ -137,4 +149,4 @@ def margin_for(error_rate: float, snr_db: float, constellation: str = "qpsk") ->
     """
     error_rate = checks.number("error_rate", error_rate, 1e-300, 0.5)
     sigma = 10 ** (-checks.number("snr_db", snr_db, -300, 300) / 20)
-    return abs(float(ndtri(error_rate / regions(constellation).sides))) * sigma / 2**0.5
+    return abs(NormalDist().inv_cdf(error_rate / regions(constellation).sides)) * sigma / 2**0.5

@@ -2,8 +2,10 @@
 
 Both designs are from Stoica, Li and Xie, "On probing signal design for MIMO radar" (2007). They
 search the positive semidefinite matrices with an even diagonal. CVXPY loads only when one runs.
+Where it is not installed, as in a browser, a beam is made of its own steering vectors instead.
 """
 
+import warnings
 from collections.abc import Callable
 from functools import lru_cache
 from importlib.resources import files
@@ -64,6 +66,25 @@ def desired_response(
         )
     if N == 1:
         return np.full((1, 1), trace, dtype=complex)
+    try:
+        return trace * _convex_design(N, centres, width, method, weight)
+    except ImportError:
+        if method is not None or weight:
+            raise ValueError("method and cross_weight need CVXPY; install cvxpy.") from None
+    warnings.warn(
+        "CVXPY is not installed, so the beam is a plain sum of steering vectors. It has higher "
+        "sidelobes in angle than the convex design; install cvxpy to get that one.",
+        checks.InputWarning,
+        stacklevel=2,
+    )
+    v = steering(np.add.outer(centres, np.linspace(-width / 2, width / 2, 4 * N)).ravel(), N)
+    return trace * (v.conj().T @ v) / v.size
+
+
+def _convex_design(
+    N: int, centres: tuple[float, ...], width: float, method: str | None, weight: float
+) -> Array:
+    """Return the response of trace 1 that `method` gives."""
     # Asked for a beam much wider than the array's own, the sidelobe design gives a spike and two
     # shoulders, since it fixes the pattern only at the centre and the edges.
     narrow = method is None and N * width <= 240
@@ -74,13 +95,13 @@ def desired_response(
             else minimum_sidelobe(N, *centres, width)
         )
         if R is not None:
-            return trace * R
+            return R
     if method == "sidelobe":
         raise ValueError(
             "method 'sidelobe' needs one beam that this array can form; "
             "raise the beamwidth, add antennas, or use method='matching'."
         )
-    return trace * _matching(N, centres, width, weight)
+    return _matching(N, centres, width, weight)
 
 
 def _table1_beam() -> Array:

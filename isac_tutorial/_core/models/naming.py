@@ -29,3 +29,9 @@ def argument(name: str, value: object = None) -> str:
     if flag and isinstance(value, list):
         value = " ".join(map(str, value))
     return f"{flag} {value}" if flag else f"{name}={value}"
+
+
+def can_be_given(name: str) -> bool:
+    """Return whether the user can give this argument: always in Python, and else if it has a flag."""
+    flags = _flags.get()
+    return flags is None or name in flags

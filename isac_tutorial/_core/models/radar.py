@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from . import checks
 from .checks import Array
+from .geometry import norms
 
 
 def steering(angles_deg: ArrayLike, antennas: int) -> Array:
@@ -64,13 +65,6 @@ def checked_pair(waveform: ArrayLike, receive_filter: ArrayLike) -> tuple[Array,
 def correlations(waveform: ArrayLike, receive_filter: ArrayLike, lags: ArrayLike) -> Array:
     """Return the cyclic correlations `X J_k F^H`: `(lags, antennas, antennas)`."""
     return correlate(*checked_pair(waveform, receive_filter), checks.integers("lags", lags))
-
-
-def norms(matrices: Array) -> Array:
-    """Return the Frobenius norm of each matrix of a stack."""
-    *stack, rows, columns = matrices.shape
-    flat = matrices.reshape(*stack, rows * columns)
-    return np.sqrt(np.vecdot(flat, flat).real)
 
 
 def correlation_levels(waveform: ArrayLike, receive_filter: ArrayLike, lags: ArrayLike) -> Array:

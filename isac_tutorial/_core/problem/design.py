@@ -1,7 +1,6 @@
 """What a solver returns: the design, what it achieves, and how the run went."""
 
 import enum
-import html
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
@@ -9,11 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..models.checks import Array
+from ..models.checks import Array, frozen
 from ..models.link import sum_rate_at_gain
 from .metrics import Metrics, measure
 from .problem import Problem
-from .verdicts import table
+from .report import Tabled, table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,7 +39,8 @@ class Step:
         multipliers: `U` after its update, `(2 K, antennas, antennas)`.
         metrics: What `X` and `F` achieve.
         penalty: The `rho` that the step used.
-        violation: The paper's `v`, the norm of `X J_k F^H - C_k` over all lags.
+        violation: The paper's `v`, the norm of `X J_k F^H - C_k` over all lags. The same residual
+            of any further constraint is included.
         stationarity: The norm of the Lagrangian's gradient along the constraints.
         bound: The paper's `e`, its estimate of the same; NaN outside the paper's algorithm.
         optimality: What the measured stop rule compares with the tolerance: the larger of the
@@ -109,34 +109,16 @@ def history_of(rows: Sequence[tuple[object, ...]]) -> History:
     return History(*(np.array([row[i] for row in rows]) for i in range(len(fields(History)))))
 
 
-class Tabled:
-    """Shows its `_rows` as text, and in a notebook as a table."""
-
-    def _rows(self) -> list[tuple[str, str]]:
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        rows = self._rows()
-        width = max(27, *(len(name) for name, _ in rows))
-        return "\n".join(f"{name:{width}}  {value}" for name, value in rows)
-
-    def _repr_html_(self) -> str:
-        cell = 'style="text-align:left"'
-        rows = (
-            f"<tr><th {cell}>{html.escape(name)}</th><td {cell}>{html.escape(value)}</td></tr>\n"
-            for name, value in self._rows()
-        )
-        return f'<table class="isac-table">\n{"".join(rows)}</table>'
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Design(Tabled):
     """A waveform and a receive filter for a problem. In a notebook it shows as a table.
 
+    The two arrays are read-only, so that `metrics` stays true. To change one, take its `.copy()`.
+
     Attributes:
         problem: What was asked.
         waveform: What each antenna sends, `X`: `(antennas, T)`.
-        receive_filter: The radar's template, `F`: `(antennas, T)`.
+        receive_filter: The radar's filter, `F`: `(antennas, T)`.
         method: The `method` given to `solve`.
         status: Why the run stopped.
         history: The run, step by step.
@@ -154,6 +136,14 @@ class Design(Tabled):
     multipliers: Array
     penalty: float
     duals: Mapping[str, tuple[Array, float]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in ("waveform", "receive_filter"):
+            vars(self)[name] = frozen(np.array(getattr(self, name)))
+
+    def __setstate__(self, state: dict[str, object]) -> None:  # a copy's arrays are read-only too
+        vars(self).update(state)
+        self.__post_init__()
 
     @property
     def converged(self) -> bool:
@@ -186,4 +176,4 @@ class Design(Tabled):
         ]
         excuse = "within the tolerance" if self.penalty else "this method ignores it"
         remark = f" ({excuse}; 'fast' meets it strictly)" if self.converged else ""
-        return run + table(self.problem, self.metrics, remark)
+        return run + table(self.metrics, remark)

@@ -3,10 +3,11 @@
 import math
 
 from ..models.checks import Array
-from .problem import Problem, inner
+from ..models.geometry import inner
+from .problem import Problem
 
 
-class Yardstick:
+class RelativeStationarity:
     """Turns the gradient left along the constraints into a fraction of the objective's gradient.
 
     The fraction is taken twice, and the larger counts: in the caller's units, and in units where
@@ -15,14 +16,11 @@ class Yardstick:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        P_X, P_F, alpha = problem.waveform_power, problem.filter_power, problem.alpha
-        self.weights = (1.0, P_F / P_X)
+        self.weights = (1.0, problem.filter_power / problem.waveform_power)
         # Where the objective can reach zero its gradient vanishes too, and a fraction of it means
         # nothing. A thousandth of the gradient at a typical point is the least we divide by.
-        radar = (alpha * P_X * P_F / problem.antennas) ** 2
-        pull = problem.matched_symbols
-        in_X = radar / P_X + (1 - alpha) ** 2 * inner(pull, pull)
-        self.floors = [1e-6 * (in_X + w * radar / P_F) or 1.0 for w in self.weights]
+        in_X, in_F = problem.parts.cost.typical_gradient
+        self.floors = [1e-6 * (in_X + w * in_F) or 1.0 for w in self.weights]
         self.scales = self.floors
 
     def calibrate(self, X: Array, F: Array) -> None:

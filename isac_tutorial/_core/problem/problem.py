@@ -1,24 +1,69 @@
-"""The design problem: its data, its objective and its constraints."""
+"""The design problem: its data, and the keywords that choose its parts."""
 
 import copy
 import dataclasses
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..models import checks, pulse
-from ..models.channel import TAP_AXES, frequency_response, link_energy, per_frequency
+from ..models import checks
+from ..models.channel import TAP_AXES, frequency_response, per_frequency
 from ..models.checks import Array
+from ..models.decisions import required_regions
+from ..models.naming import argument
 from ..models.radar import sidelobe_lags
-from . import settings
-from .constraint import Constraint
+from ..parts.array import LinearArray
+from ..parts.constraint import Constraint
+from ..parts.cost import Cost, OwnCost, PaperCost
+from ..parts.margin import Margin
+from ..parts.more_sidelobes import FarSidelobes, SidelobesBetweenBins
+from ..parts.papr import PaprLimit
+from ..parts.part import ConstraintPart, OwnConstraint, Part
+from ..parts.power import ConstantModulus, FilterPower
+from ..parts.sidelobes import SidelobeLimit
+
+AUTOMATIC: Any = None  # the default of an argument that `Problem` then works out
+# A reader of `shortfalls` takes these for the built-in constraints, so no other may be called so.
+RESERVED_NAMES = ("sidelobe_limit", "pslr_db", "margin", "far_pslr_db")
 
 
-@dataclass(frozen=True, eq=False, repr=False, init=False)
+def keyword(part: type[Part]) -> Any:
+    """Declare a keyword of `Problem` that takes a number, and asks for this part."""
+    return dataclasses.field(default=None, metadata={"part": part})
+
+
+@dataclass(frozen=True)
+class Parts:
+    """What a problem is made of. The first five are the roles that the paper's parts fill.
+
+    `constraints` starts with `sidelobes`, and has all that the solver needs multipliers for.
+    """
+
+    array: LinearArray
+    waveform_set: ConstantModulus
+    filter_set: FilterPower
+    cost: PaperCost
+    sidelobes: SidelobeLimit
+    constraints: tuple[ConstraintPart, ...]
+
+    def __iter__(self) -> Iterator[Part]:
+        return iter([self.array, self.cost, *self.constraints, self.waveform_set, self.filter_set])
+
+
+class _ReceiveGain:
+    """Reads as the gain in use. The problem itself keeps what was given, which may be None."""
+
+    def __get__(self, problem: "Problem | None", owner: type) -> float | None:
+        return None if problem is None else vars(problem)["receive_gain"] or problem._chosen_gain
+
+    def __set__(self, problem: "Problem", gain: float | None) -> None:
+        vars(problem)["receive_gain"] = gain
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """Minimise `alpha ||X F^H - R_d||^2 + (1 - alpha) ||Hx - s||^2` over `X` and `F`.
 
@@ -38,7 +83,7 @@ class Problem:
             `||X||^2 = P_X = T`.
         filter_power: The squared norm of the filter, `P_F`. None is `T`.
         pslr_db: In place of `sidelobe_limit`, a ratio: `xi` is then this many dB below the
-            design's own mainlobe `||X F^H||`. Only the default solver handles it, or the last four.
+            design's own mainlobe `||X F^H||`. The paper's algorithm cannot take it.
         constellation: Where the symbols come from; see `constellation_points`. None is the
             smallest usual PSK or QAM that has them all, if any does.
         receive_gain: The constellation's scale `g` at the users, who must know it; `g s` then
@@ -50,49 +95,49 @@ class Problem:
             delay from 2 to `K` on each side, and lags 1 and -1 join the mainlobe.
         far_pslr_db: A ratio for the cyclic lags beyond `K`. It cannot be deep: try 10 or 15.
         constraints: Any `Constraint` of your own.
+        papr_db: A peak-to-average power ratio, in place of constant modulus. Each antenna keeps the
+            mean power `P_x^2`, and no sample's power exceeds that by more than this many dB.
+        cost: A `Cost` of your own, in place of the objective above. `alpha` then has no effect.
+
+    Only the default solver handles `margin` and the arguments after it.
     """
 
     taps: Array
     symbols: Array
     desired: Array
-    alpha: float
-    max_lag: int
-    sidelobe_limit: float | None
-    modulus: float
-    filter_power: float
-    pslr_db: float | None
-    # With defaults, a problem that was pickled without these still has them.
+    alpha: float = 0.2
+    max_lag: int = 6
+    sidelobe_limit: float | None = None
+    modulus: float = AUTOMATIC
+    filter_power: float = AUTOMATIC
+    pslr_db: float | None = None
+    _: KW_ONLY
     constellation: str | None = None
-    receive_gain: float = settings.UNIT_GAIN
-    margin: float | None = None
-    roll_off: float | None = None
-    far_pslr_db: float | None = None
+    receive_gain: float = _ReceiveGain()  # type: ignore[assignment]
+    margin: float | None = keyword(Margin)
+    roll_off: float | None = keyword(SidelobesBetweenBins)
+    far_pslr_db: float | None = keyword(FarSidelobes)
     constraints: tuple[Constraint, ...] = ()
+    papr_db: float | None = keyword(PaprLimit)
+    cost: Cost | None = None
 
-    def __init__(
-        self,
-        taps: ArrayLike,
-        symbols: ArrayLike,
-        desired: ArrayLike,
-        alpha: float = 0.2,
-        max_lag: int = 6,
-        sidelobe_limit: float | None = None,
-        modulus: float | None = None,
-        filter_power: float | None = None,
-        pslr_db: float | None = None,
-        *,
-        constellation: str | None = None,
-        receive_gain: float | None = None,
-        margin: float | None = None,
-        roll_off: float | None = None,
-        far_pslr_db: float | None = None,
-        constraints: Sequence[Constraint] = (),
-    ) -> None:
+    def __post_init__(self) -> None:
+        vars(self).update(self._checked_data())
+        vars(self).update(self._checked_settings())
+        parts = self._make_parts()
+        names = [part.name for part in parts.constraints]
+        for part in parts:
+            if isinstance(part, OwnConstraint) and [*names, *RESERVED_NAMES].count(part.name) > 1:
+                raise ValueError(f"The name {part.name!r} is taken; give the constraint another.")
+            part.check()
+
+    def _checked_data(self) -> dict[str, Any]:
+        """Return the three arrays and `max_lag`, if their sizes go together."""
         axes = {"taps": TAP_AXES, "symbols": ("users", "T"), "desired": ("antennas", "antennas")}
-        users, N, delays = checks.shape_of("taps", taps, axes["taps"])
-        rows, T = checks.shape_of("symbols", symbols, axes["symbols"])
-        square = checks.shape_of("desired", desired, axes["desired"])
-        K = checks.whole("max_lag", max_lag, 0)
+        users, N, delays = checks.shape_of("taps", self.taps, axes["taps"])
+        rows, T = checks.shape_of("symbols", self.symbols, axes["symbols"])
+        square = checks.shape_of("desired", self.desired, axes["desired"])
+        K = checks.whole("max_lag", self.max_lag, 0)
         if rows != users:
             raise ValueError(
                 f"symbols has {rows} rows but taps has {users} users; "
@@ -109,38 +154,63 @@ class Problem:
             )
         if 2 * K >= T:
             raise ValueError(
-                f"max_lag is {K}, so the lags wrap round a block of {T} samples; "
+                f"{argument('max_lag')} is {K}, so the lags wrap round a block of {T} samples; "
                 f"give at most {(T - 1) // 2} or lengthen the block."
             )
         checks.within_size_limit(N, users, T, K)
+        arrays = {name: checks.complex_array(name, vars(self)[name], axes[name]) for name in axes}
+        return arrays | {"max_lag": K}
 
-        P_x = checks.positive("modulus", N**-0.5 if modulus is None else modulus)
-        P_F = checks.positive("filter_power", T if filter_power is None else filter_power)
-        if pslr_db is not None:
-            if sidelobe_limit is not None:
-                raise ValueError("sidelobe_limit and pslr_db are both given; give one of them.")
-            pslr_db = checks.number("pslr_db", pslr_db, 0, 200)
-        elif sidelobe_limit is None:
-            sidelobe_limit = limit_from_db(30, N, T, modulus=P_x, filter_power=P_F)
-        else:
-            sidelobe_limit = checks.positive("sidelobe_limit", sidelobe_limit)
-        S = checks.complex_array("symbols", symbols, axes["symbols"])
-        h = checks.complex_array("taps", taps, axes["taps"])
-        heard = P_x * float(N * link_energy(h).min()) ** 0.5
-        vars(self).update(
-            taps=h,
-            symbols=S,
-            desired=checks.complex_array("desired", desired, axes["desired"]),
-            alpha=checks.number("alpha", alpha, 0, 1),
-            max_lag=K,
-            sidelobe_limit=sidelobe_limit,
-            pslr_db=pslr_db,
-            modulus=P_x,
-            filter_power=P_F,
-            **settings.of_link(S, heard, constellation, receive_gain, margin),
-            **settings.of_radar(N, T, K, roll_off, far_pslr_db),
-            constraints=settings.own(constraints, (N, T), P_x),
-        )
+    def _checked_settings(self) -> dict[str, Any]:
+        """Return the other arguments as the problem holds them, with the defaults worked out."""
+        N, T = self.antennas, self.block_length
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        if "pslr_db" in given and "sidelobe_limit" in given:
+            raise ValueError("sidelobe_limit and pslr_db are both given; give one of them.")
+        found: dict[str, Any] = {"modulus": N**-0.5, "filter_power": float(T)}
+        for name in ("modulus", "filter_power", "sidelobe_limit", "receive_gain"):
+            if name in given:
+                found[name] = checks.positive(name, given[name])
+        if "pslr_db" not in given and "sidelobe_limit" not in given:
+            scales = {name: found[name] for name in ("modulus", "filter_power")}
+            found["sidelobe_limit"] = limit_from_db(30, N, T, **scales)
+        limits = {"pslr_db": (0, 200)} | {name: part.limits for name, part in KEYWORDS.items()}
+        for name in filter(given.__contains__, limits):
+            found[name] = checks.number(name, given[name], *limits[name])
+        if "constellation" in given:
+            found["constellation"] = required_regions(self.symbols, self.constellation).name
+        own = self.constraints if isinstance(self.constraints, list | tuple) else [self.constraints]
+        if not all(isinstance(constraint, Constraint) for constraint in own):
+            raise ValueError(
+                "constraints must be a list of Constraint(name, map, adjoint, project)."
+            )
+        return found | {
+            "alpha": checks.number("alpha", self.alpha, 0, 1),
+            "constraints": tuple(own),
+        }
+
+    def _make_parts(self) -> Parts:
+        """Start from the paper's parts. Each keyword then replaces one, or adds a constraint."""
+        paper = (LinearArray, ConstantModulus, FilterPower, PaperCost, SidelobeLimit)
+        roles: dict[str, Any] = {part.role: part(self) for part in paper}
+        further: list[Any] = []
+        for name, kind in (KEYWORDS | {"cost": OwnCost}).items():
+            if (value := getattr(self, name)) is None or value == kind.as_in_paper:
+                continue
+            if kind.role:
+                roles[kind.role] = kind(self, name, value)
+            else:
+                further.append(kind(self, name, value))
+        further += [OwnConstraint(self, constraint) for constraint in self.constraints]
+        return Parts(**roles, constraints=(roles["sidelobes"], *further))
+
+    @cached_property
+    def parts(self) -> Parts:
+        """What the problem is made of. The solvers and the reports work from this.
+
+        :meta private:
+        """
+        return self._make_parts()
 
     def replace(self, **changes: Any) -> "Problem":
         """Return a copy with some of the arguments changed. A new limit replaces either kind.
@@ -194,11 +264,7 @@ class Problem:
     @property
     def suffix_length(self) -> int:
         """The guard after the block, which covers `K` early lags and the tail of any pulse."""
-        if self.roll_off is None:
-            return self.max_lag
-        usual_mainlobe = (self.waveform_power * self.filter_power / self.antennas) ** 0.5
-        ratio = self.limit_at(usual_mainlobe) / usual_mainlobe
-        return self.max_lag + pulse.tail_length(self.roll_off, ratio)
+        return self.parts.sidelobes.guard_length
 
     @property
     def xi(self) -> float:
@@ -233,15 +299,12 @@ class Problem:
         return per_frequency(self._adjoint_response, Y)
 
     def objective(self, X: Array, F: Array) -> float:
-        """Return `f = alpha ||X F^H - R_d||^2 + (1 - alpha) ||Hx - s||^2`."""
-        mismatch, error = X @ F.conj().T - self.desired, self.channel(X) - self.received_symbols
-        return self.alpha * inner(mismatch, mismatch) + (1 - self.alpha) * inner(error, error)
+        """Return `f = alpha ||X F^H - R_d||^2 + (1 - alpha) ||Hx - s||^2`, or your own `cost`."""
+        return self.parts.cost.value_at(X, F)
 
     def gradient(self, X: Array, F: Array) -> tuple[Array, Array]:
         """Return the gradients of `f` in `X` and in `F`, such that `df = Re tr(G^H dX)`."""
-        mismatch = 2 * self.alpha * (X @ F.conj().T - self.desired)
-        error = 2 * (1 - self.alpha) * (self.channel(X) - self.received_symbols)
-        return mismatch @ F + self.channel_adjoint(error), mismatch.conj().T @ X
+        return self.parts.cost.gradient_at(X, F)
 
     def channel_gram(self, X: Array) -> Array:
         """Return `H^H H x`, without leaving the frequency domain between the two factors."""
@@ -266,65 +329,63 @@ class Problem:
     def _adjoint_response(self) -> Array:
         return np.ascontiguousarray(self._response.conj().transpose(0, 2, 1))
 
+    @cached_property
+    def _chosen_gain(self) -> float:
+        return next(filter(None, (part.preferred_gain() for part in self.parts)), 1.0)
+
     def __repr__(self) -> str:
-        limit = (
-            f"sidelobe_limit={self.xi:.4g}" if self.pslr_db is None else f"pslr_db={self.pslr_db:g}"
-        )
-        limit += "".join(
-            f", {name}={value:.4g}" if isinstance(value, float) else f", {name}={value!r}"
-            for name in settings.NAMES
-            if (value := getattr(self, name)) not in (None, ())
-            and (name, value) != ("receive_gain", 1)
+        extras = {"sidelobe_limit": self.sidelobe_limit, "pslr_db": self.pslr_db}
+        extras |= {f.name: getattr(self, f.name) for f in dataclasses.fields(Problem) if f.kw_only}
+        text = ", ".join(
+            f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value!r}"
+            for name, value in extras.items()
+            if value not in (None, ()) and (name, value) != ("receive_gain", 1)
         )
         return (
             f"Problem({self.users} users, {self.antennas} antennas, {self.taps.shape[2]} taps, "
-            f"T={self.block_length}, alpha={self.alpha:g}, max_lag={self.max_lag}, "
-            f"{limit})"
+            f"T={self.block_length}, alpha={self.alpha:g}, max_lag={self.max_lag}, {text})"
         )
+
+
+# Each keyword that takes a number and asks for a part, with that part's class.
+KEYWORDS: dict[str, type[Part]] = {
+    field.name: field.metadata["part"] for field in dataclasses.fields(Problem) if field.metadata
+}
 
 
 def arguments(problem: Problem) -> dict[str, Any]:
     """Return the arguments that make a problem, less the keyword-only ones that were not given."""
-    values = {field.name: getattr(problem, field.name) for field in dataclasses.fields(problem)}
-    if isinstance(problem.receive_gain, settings.Chosen):
-        values["receive_gain"] = None
-    unset = [name for name in settings.NAMES if values[name] in (None, ())]
-    return {name: value for name, value in values.items() if name not in unset}
+    given = {field: vars(problem)[field.name] for field in dataclasses.fields(problem)}
+    return {f.name: value for f, value in given.items() if not (f.kw_only and value in (None, ()))}
 
 
 def check_problem(problem: object) -> None:
-    """Refuse anything else."""
+    """Raise a `ValueError` if this is not a `Problem`."""
     if not isinstance(problem, Problem):
         raise ValueError("problem must be a Problem; make one with Problem() or example_problem().")
 
 
 def with_symbols(problem: Problem, symbols: Array) -> Problem:
     """Return the problem for other symbols, unchecked. The two share the channel's arrays."""
-    problem.channel_adjoint(problem.symbols)  # so that there are responses to share
+    problem.channel_adjoint(problem.received_symbols)  # so that the two share what is cached
     twin = copy.copy(problem)
-    for name in ("received_symbols", "matched_symbols"):
+    for name in ("received_symbols", "matched_symbols", "parts"):
         vars(twin).pop(name, None)
     vars(twin)["symbols"] = checks.frozen(np.array(symbols, complex, order="C"))
     return twin
 
 
+def saved_fields(problem: Problem) -> dict[str, Any]:
+    """Return all that a file keeps of a problem, apart from its symbols. None is "not asked"."""
+    shared = ("taps", "desired", "constellation", "receive_gain", *KEYWORDS)
+    found = {name: getattr(problem, name) for name in shared}
+    return found | {name: value for part in problem.parts for name, value in part.saved().items()}
+
+
 def differences(a: Problem, b: Problem) -> list[str]:
-    """Return the arguments in which two problems differ, apart from symbols and constraints."""
-    names = [
-        f.name for f in dataclasses.fields(Problem) if f.name not in ("symbols", "constraints")
-    ]
-    return [name for name in names if not np.array_equal(getattr(a, name), getattr(b, name))]
-
-
-def beyond_the_paper(problem: Problem) -> list[str]:
-    """Return the constraints asked for that only the default solver handles, a ratio apart."""
-    names = ("margin", "roll_off", "far_pslr_db", "constraints")
-    return [name for name in names if getattr(problem, name) not in (None, ())]
-
-
-def inner(A: Array, B: Array) -> float:
-    """Return the real inner product `Re tr(A^H B)`."""
-    return float(np.vdot(A, B).real)
+    """Return the saved fields in which two problems differ."""
+    ours, theirs = saved_fields(a), saved_fields(b)
+    return [n for n in ours | theirs if not np.array_equal(ours.get(n, ()), theirs.get(n, ()))]
 
 
 def limit_from_db(

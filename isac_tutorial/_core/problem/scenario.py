@@ -1,5 +1,8 @@
 """The paper's scenario (Table I) and its variations."""
 
+from typing import Any
+
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..models import checks
@@ -25,10 +28,7 @@ def example_problem(
     constellation: str = "qpsk",
     profile: str = "EPA",
     taps: ArrayLike | None = None,
-    margin: float | None = None,
-    receive_gain: float | None = None,
-    roll_off: float | None = None,
-    far_pslr_db: float | None = None,
+    **keywords: Any,
 ) -> Problem:
     """Return the problem of Table I, with a random channel and random symbols.
 
@@ -46,10 +46,8 @@ def example_problem(
         constellation: See `constellation_points`.
         profile: "EPA", "EVA" or "ETU".
         taps: A channel `(users, antennas, delays)` to use in place of a random one.
-        margin: How far inside its decision region each sample must lie; see `Problem`.
-        receive_gain: The constellation's scale at the users; see `Problem`.
-        roll_off: The pulse for which the limit holds between the bins; see `Problem`.
-        far_pslr_db: A ratio for the lags beyond `K`; see `Problem`.
+        keywords: Any keyword of `Problem` from `receive_gain` on, such as `margin`, `roll_off`,
+            `far_pslr_db`, `papr_db` or `cost`.
     """
     rng = checks.generator(seed)
     shape = (4, 8) if taps is None else checks.shape_of("taps", taps, TAP_AXES)[:2]
@@ -62,16 +60,14 @@ def example_problem(
     elif (users, N) != shape:
         raise ValueError(f"taps has {shape[0]} users and {shape[1]} antennas; leave both unset.")
     return Problem(
-        taps=taps,
+        taps=np.asarray(taps),
         symbols=random_symbols(users, T, constellation=constellation, seed=rng),
         desired=desired_response(N, beams, beamwidth=beamwidth, trace=T),
         alpha=alpha,
         max_lag=max_lag,
         sidelobe_limit=None if limit_db is None else limit_from_db(limit_db, N, T),
         pslr_db=pslr_db,
-        constellation=None if margin is None else constellation,  # or replace(symbols=) may fail
-        margin=margin,
-        receive_gain=receive_gain,
-        roll_off=roll_off,
-        far_pslr_db=far_pslr_db,
+        # Only a margin needs the name. Without it, `replace` can take any symbols.
+        constellation=None if keywords.get("margin") is None else constellation,
+        **keywords,
     )

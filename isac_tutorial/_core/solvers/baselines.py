@@ -5,34 +5,33 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.linalg import null_space, orth
 
 from .. import alm
 from ..models.checks import Array
 from ..models.convex import solve_convex
+from ..models.geometry import inner
 from ..models.radar import shifts
 from ..problem.design import Step, no_multipliers
 from ..problem.metrics import measure
-from ..problem.optimality import Yardstick
-from ..problem.problem import Problem, inner
+from ..problem.optimality import RelativeStationarity
+from ..problem.problem import Problem
 
 MAX_CONE_ENTRIES = 2**22
 
 
-def link_only_steps(problem: Problem, X: Array, tolerance: float) -> Iterator[Step]:
-    """Minimise `||Hx - s||^2` alone by accelerated `X` steps. Each step's filter is matched."""
-    link = problem.replace(alpha=0, max_lag=0)
+def link_only_steps(problem: Problem, link: Problem, X: Array, tolerance: float) -> Iterator[Step]:
+    """Solve `link`, which is `||Hx - s||^2` alone, by accelerated `X` steps. `F` is matched."""
     no_lags = no_multipliers(link)
-    block, yardstick = (
+    block, relative = (
         alm.waveform_block(link, alm.Point(no_lags, X, X), no_lags, 1),
-        Yardstick(link),
+        RelativeStationarity(link),
     )
     for number in itertools.count(1):
         X = alm.squarem(block, X)
         F = alm.project_sphere(X, problem.filter_power)
         turns = (link.gradient(X, F)[0] * X.conj()).imag / problem.modulus
-        yardstick.calibrate(X, F)
-        optimality = yardstick.fraction(inner(turns, turns), 0)
+        relative.calibrate(X, F)
+        optimality = relative.fraction(inner(turns, turns), 0)
         yield Step(
             number=number,
             waveform=X,
@@ -54,6 +53,8 @@ def _exact_filters(problem: Problem, X: Array) -> tuple[Array, Array, Array]:
 
     `V` spans only what some `X J_k` can see; anything else would add noise and nothing more.
     """
+    from scipy.linalg import null_space, orth
+
     B = shifts(X, problem.lags).reshape(-1, problem.block_length)
     seen = orth(np.vstack([X, B]).conj().T)
     return np.linalg.pinv(X) @ problem.desired, seen @ null_space(X @ seen), B
@@ -77,6 +78,7 @@ def exact_peak(problem: Problem, X: Array, F: Array) -> tuple[Array, Array]:
             "The problem is too large for method 'exact-peak'; use 'exact-integrated'."
         )
     import cvxpy as cp
+    from scipy.linalg import orth
 
     # Starting from the integrated filter, in an orthonormal basis, keeps the program well scaled.
     basis = orth(B @ V)

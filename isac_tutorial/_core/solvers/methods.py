@@ -9,9 +9,10 @@ import numpy as np
 
 from .. import alm
 from ..fast import outer
+from ..fast.constants import MAX_WARM_RISE
 from ..fast.repair import repair
 from ..fast.report import Reporter
-from ..fast.start import MAX_WARM_RISE, first_penalty, informed_start
+from ..fast.start import first_penalty, informed_start
 from ..models.checks import Array
 from ..models.radar import correlate
 from ..problem.design import Design, Status, Step, no_multipliers
@@ -36,14 +37,14 @@ class Request:
 class Method:
     """`steps` runs it; `finish` turns a step's `X` and `F` into the design's.
 
-    After Ctrl-C, `hurry` stands in for a `finish` that would take long.
+    After Ctrl-C, `quick_finish` stands in for a `finish` that would take long.
     """
 
     steps: Callable[[Request], Iterator[Step]]
     max_steps: int
     settings: alm.Settings | None = None
     finish: Finish = lambda problem, X, F: (X, F)
-    hurry: Finish | None = None
+    quick_finish: Finish | None = None
 
 
 def paper_steps(request: Request, **forced: Any) -> Iterator[Step]:
@@ -64,23 +65,20 @@ def fast_steps(request: Request) -> Iterator[Step]:
     """Start the default solver."""
     problem, start = request.problem, request.start
     reporter = Reporter(problem, request.tolerance)
-    # A run that gave up has wrecked its beam, and its multipliers have grown without bound.
+    # A run that gave up has spoilt its beam, and its multipliers have grown without bound.
     if start is None or start.status is Status.OUT_OF_REACH:
         X, F = informed_start(problem, request.rng)
         return outer.cold_steps(reporter, X, F, first_penalty(problem))
     X, F, U = carried_over(start, problem)
-    return outer.settling_steps(reporter, X, F, U, warm_penalty(start, problem), start.duals)
+    return outer.lbfgs_steps(reporter, X, F, U, warm_penalty(start, problem), start.duals)
 
 
 def link_steps(request: Request) -> Iterator[Step]:
     """Start the search for the waveform of least interference."""
     problem, start = request.problem, request.start
-    X = (
-        alm.random_point(problem, request.rng).X
-        if start is None
-        else carried_over(start, problem)[0]
-    )
-    return baselines.link_only_steps(problem, X, request.tolerance)
+    link = problem.replace(alpha=0, max_lag=0, sidelobe_limit=None)  # it ignores the limit
+    X = alm.random_point(link, request.rng).X if start is None else carried_over(start, link)[0]
+    return baselines.link_only_steps(problem, link, X, request.tolerance)
 
 
 METHODS = {
@@ -89,7 +87,7 @@ METHODS = {
     "fixed-penalty": Method(partial(paper_steps, gamma=1), 500, alm.Settings(rho=1)),
     "admm": Method(partial(paper_steps, gamma=1, max_inner=1), 500, alm.Settings(rho=1)),
     "exact-peak": Method(
-        link_steps, 5000, finish=baselines.exact_peak, hurry=baselines.exact_integrated
+        link_steps, 5000, finish=baselines.exact_peak, quick_finish=baselines.exact_integrated
     ),
     "exact-integrated": Method(link_steps, 5000, finish=baselines.exact_integrated),
     "matched": Method(link_steps, 5000),
@@ -98,7 +96,7 @@ METHODS = {
 
 def carried_over(start: Design, problem: Problem) -> tuple[Array, Array, Array]:
     """Return an earlier design's `X`, `F` and `U`, fitted to this problem's scales and lags."""
-    X = alm.project_modulus(start.waveform, problem.modulus)
+    X = problem.parts.waveform_set.project(start.waveform)
     F = alm.project_sphere(start.receive_filter, problem.filter_power)
     U = no_multipliers(problem)
     shared = min(problem.max_lag, start.problem.max_lag)

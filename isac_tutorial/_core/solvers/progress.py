@@ -4,8 +4,6 @@ import math
 import time
 from typing import Any
 
-from tqdm import tqdm
-
 from ..problem.design import Step
 
 DELAY = 3.0  # seconds before a bar appears unasked
@@ -33,6 +31,11 @@ class ProgressBar:
         if time.monotonic() < self.due:
             return
         if self.bar is None:
+            try:
+                from tqdm import tqdm
+            except ImportError:  # the design matters more than its bar
+                self.due = math.inf
+                return
             layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
             self.bar = tqdm(
                 desc=self.method, total=self.starts, bar_format=layout, leave=False, miniters=0

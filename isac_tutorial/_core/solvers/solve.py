@@ -3,23 +3,21 @@
 import itertools
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from .. import alm
-from ..fast.start import informed_start
 from ..models import checks
-from ..models.channel import link_energy
-from ..models.checks import InputWarning, Seed
+from ..models.checks import Seed
+from ..models.naming import argument, can_be_given
 from ..problem.design import Design, Status, Step, history_of, history_row
 from ..problem.metrics import Metrics
-from ..problem.problem import Problem, beyond_the_paper, check_problem
-from ..problem.verdicts import misses
+from ..problem.problem import Problem
+from ..problem.report import misses
 from .methods import METHODS, Request
 from .progress import ProgressBar
 from .threads import threads_for
+from .validation import check_objects, check_request
 
 OUT_OF_MEMORY = (
     "There is not enough memory; shorten the block, lower max_lag, or use fewer antennas or users."
@@ -28,10 +26,6 @@ OUT_OF_MEMORY = (
 
 class ConvergenceWarning(UserWarning):
     """A run used up its steps before it met its stop rule, or could not meet a constraint."""
-
-
-class WeakChannelWarning(UserWarning):
-    """A user's channel cannot carry the waveform up to the size of its symbols."""
 
 
 class Interrupted(KeyboardInterrupt):
@@ -71,7 +65,7 @@ def solve(
             "fixed-penalty" and "admm" (Algorithm 1 at `rho = 1`, the latter with one sweep per
             step), and "exact-peak" and "exact-integrated" (the waveform of least interference, then
             the filter of least sidelobes with `X F^H = R_d` and any power). "matched" is that
-            waveform with `F` proportional to `X`. The last three ignore the limit.
+            waveform with `F` proportional to `X`. The last three ignore the limit, level or ratio.
         seed: Decides the starting point. The same seed gives the same design.
         start: An earlier design with the same antennas and `T` to continue from. "fast" starts
             afresh if that design's request was out of reach.
@@ -94,7 +88,7 @@ def solve(
     """
     method, tolerance, max_steps = check_request(problem, method, tolerance, max_steps)
     chosen = METHODS[method]
-    _check_objects(problem, method, start, settings, callback)
+    check_objects(problem, method, start, settings, callback)
     rng, starts = checks.generator(seed), checks.whole("starts", starts)
     settings = settings or chosen.settings or alm.Settings()
 
@@ -133,84 +127,6 @@ def solve(
     return best
 
 
-def check_request(
-    problem: Problem, method: str, tolerance: float, max_steps: int | None
-) -> tuple[str, float, int]:
-    """Return the last three, cleaned, and warn of a problem that is probably not what was meant."""
-    method = checks.one_of("method", method, METHODS)
-    tolerance = checks.number("tolerance", tolerance, 1e-12, 0.1)
-    steps = checks.whole("max_steps", METHODS[method].max_steps if max_steps is None else max_steps)
-    check_problem(problem)
-    if method != "fast" and (extras := beyond_the_paper(problem)):
-        raise ValueError(
-            f"Method {method!r} solves the paper's problem, which has no {extras[0]}; "
-            "use method='fast', or leave that out and score the design with measure()."
-        )
-    if type(problem) is not Problem:
-        _check_subclass(problem)
-    _warn_if_weak(problem)
-    _warn_if_out_of_scale(problem)
-    return method, tolerance, steps
-
-
-def _check_objects(
-    problem: Problem, method: str, start: Design | None, settings: object, callback: object
-) -> None:
-    if settings is not None and not (
-        METHODS[method].settings and isinstance(settings, alm.Settings)
-    ):
-        raise ValueError(
-            "settings must be an isac_tutorial.alm.Settings, "
-            "and goes with method 'alm', 'fixed-penalty' or 'admm'."
-        )
-    if callback is not None and not callable(callback):
-        raise ValueError("callback must be a function that takes a Step.")
-    shape = (problem.antennas, problem.block_length)
-    if start is not None and (not isinstance(start, Design) or start.waveform.shape != shape):
-        raise ValueError(f"start must be a Design with {shape[0]} antennas and T = {shape[1]}.")
-
-
-def _check_subclass(problem: Problem) -> None:
-    """Refuse a changed objective: the solvers' steps are written out for the usual one."""
-    plain = Problem(**{f.name: getattr(problem, f.name) for f in fields(Problem)})
-    X, F = informed_start(plain, np.random.default_rng(0))
-    ours, theirs = (np.append(p.gradient(X, F), p.objective(X, F)) for p in (plain, problem))
-    if not np.allclose(ours, theirs, rtol=1e-9, atol=0):
-        raise ValueError(
-            f"{type(problem).__name__} changes the objective of Problem, which the solvers would "
-            "ignore; state the idea as a Constraint, and give it to a plain Problem."
-        )
-
-
-def _warn_if_weak(problem: Problem) -> None:
-    # What a user would receive with every antenna adding up in phase for that user alone.
-    reach = (problem.modulus * problem.antennas) ** 2 * link_energy(problem.taps)
-    weak = np.flatnonzero(reach < np.mean(abs(problem.received_symbols) ** 2, axis=1) / 10)
-    if problem.alpha < 1 and weak.size:
-        warnings.warn(
-            f"taps is too weak to reach the symbols of users {weak.tolist()}, so the design will "
-            "all but ignore them. Scale each user to unit mean link energy, as load_channel "
-            "does, or raise modulus.",
-            WeakChannelWarning,
-            stacklevel=4,
-        )
-
-
-def _warn_if_out_of_scale(problem: Problem) -> None:
-    # The singular values of X F^H sum to at most ||X|| ||F||. A covariance's sum to its trace.
-    reach = (problem.waveform_power * problem.filter_power) ** 0.5
-    size = np.linalg.norm(problem.desired, "nuc")
-    if problem.alpha > 0 and not reach / 4 <= size <= 4 * reach:
-        effect = "the mainlobe will be too low" if size < reach else "the link will be neglected"
-        effect = "it cannot be matched" if problem.alpha == 1 and size > reach else effect
-        warnings.warn(
-            f"desired has trace {np.trace(problem.desired).real:.3g}, so {effect}. Scale it to a "
-            f"trace near {reach:.4g}, as desired_response(..., trace={reach:.4g}) does.",
-            InputWarning,
-            stacklevel=4,
-        )
-
-
 @dataclass
 class _Run:
     """The record of one start."""
@@ -227,7 +143,7 @@ class _Run:
     def design(self, status: Status) -> Design:
         """Return the last step; or, if the run was cut short, the best that can be had of it."""
         history, method = history_of(self.rows), METHODS[self.method]
-        finish = (status is Status.INTERRUPTED and method.hurry) or method.finish
+        finish = (status is Status.INTERRUPTED and method.quick_finish) or method.finish
 
         def design_at(step: Step) -> Design:
             X, F = finish(self.problem, step.waveform, step.receive_filter)
@@ -252,17 +168,22 @@ def _better(old: Design | None, new: Design) -> Design:
     return new if old is None else min(old, new, key=lambda d: _rank(d.metrics, d.converged))
 
 
-def advice(design: Design, tolerance: float, resume: str = "Continue with start=design") -> str:
-    """Say why a run did not converge, and what to do."""
-    history, problem, metrics = design.history, design.problem, design.metrics
+def advice(design: Design, tolerance: float, start: str = "start=design") -> str:
+    """Say why a run did not converge, and what to do. `start` is how to continue it."""
+    history, metrics = design.history, design.metrics
     if design.status is Status.OUT_OF_REACH and not metrics.feasible:
         spoilt = "The attempt usually spoils the beam too."
-        return f"The request seems to be out of reach. {misses(problem, metrics)} {spoilt}"
-    limits = "every constraint" if beyond_the_paper(problem) else "the sidelobe limit"
+        return f"The request seems to be out of reach. {misses(metrics)} {spoilt}"
+    limits = "every constraint" if design.problem.parts.constraints[1:] else "the sidelobe limit"
     state = f"The design {'meets' if metrics.feasible else 'exceeds'} {limits}."
-    cure = f"{resume}, raise max_steps, or try another seed."
+    cures = {
+        "seed": f"Try another {argument('seed')}",
+        "max_steps": "raise max_steps",
+        start: f"continue with {argument(start)}",
+    }
+    cure = ", or ".join(text for name, text in cures.items() if can_be_given(name)) + "."
     if design.method == "fast" and not metrics.feasible:
-        state, cure = misses(problem, metrics), "Or raise max_steps."
+        state = misses(metrics)
     if design.method == "alm":
         cure = "Try method='fast', or settings=isac.alm.Settings(guard=True) and more max_steps."
         if history.optimality[-1] <= tolerance:

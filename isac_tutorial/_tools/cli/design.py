@@ -4,6 +4,8 @@ import argparse
 import math
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +14,13 @@ import isac_tutorial as isac
 
 from ..._core.models import checks
 from ..._core.models.decisions import regions_of
-from ..._core.problem.verdicts import far_bound_db
+from ..._core.models.naming import as_flags
+from ..._core.problem.problem import KEYWORDS
 from ..files.atomic import as_path, atomic_write, check_writable
 from ..files.designs import design_suffix
 from ..files.recording import sigmf_paths
 from ..streams.stream import as_stream
-from .messages import warnings_as_lines, with_flags, with_setting_flags
-from .request import data_of, problem_of
+from .request import data_of, flag_of, problem_of
 
 PICTURES = (".png", ".pdf", ".svg")
 
@@ -63,15 +65,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("on air").add_argument
     add("--error-rate", type=float, metavar="P", help="at most this share of wrong symbols, ...")
     add("--snr-db", type=float, metavar="DB", help="... with the noise this far below a power of 1")
-    add("--margin", type=float, help="or how far inside its decision region each sample must lie")
     add("--receive-gain", type=float, metavar="G", help="the symbols' scale at the users (chosen)")
-    add(
-        "--roll-off",
-        type=float,
-        metavar="B",
-        help="of a raised cosine, 0.05 to 1: hold the ratio between the bins too",
-    )
-    add("--far-pslr-db", type=float, metavar="DB", help="a looser ratio on the lags beyond K")
+    for name, part in KEYWORDS.items():
+        add(
+            flag_of(name), type=float, metavar="DB" if name.endswith("_db") else "X", help=part.help
+        )
 
     add = parser.add_argument_group("a stream").add_argument
     add(
@@ -105,10 +103,10 @@ def run(args: argparse.Namespace) -> int:
     outputs = [args.out, *(sigmf_paths(args.sigmf) if args.sigmf else ())]
     outputs += [args.plot] if args.plot else []
     _check_outputs(outputs, args)
-    with warnings_as_lines(with_flags):  # before the wait, so that a misread can be stopped
+    with _in_our_words(args):  # before the wait, so that a misread can be stopped
         problem, status = problem_of(args), 0
         data = data_of(args, problem) if args.data else None
-    with warnings_as_lines(with_setting_flags):
+    with _in_our_words(args):
         try:
             design = _solve(problem, data, args)
         except isac.Interrupted as interrupt:
@@ -129,6 +127,19 @@ def run(args: argparse.Namespace) -> int:
     return status or int(bool(stream.shortfalls or stream.unfinished))
 
 
+@contextmanager
+def _in_our_words(args: argparse.Namespace) -> Iterator[None]:
+    """Let the package's messages name our flags, and print each of its warnings as one line."""
+    flags = {name: flag_of(name) for name in vars(args)}
+    flags |= {"start=designs": "--resume"}
+    with warnings.catch_warnings(record=True) as caught, as_flags(**flags):
+        warnings.simplefilter("always", UserWarning)
+        yield
+    sys.stdout.flush()
+    for warning in caught:
+        print(f"isac-tutorial: warning: {warning.message}", file=sys.stderr)
+
+
 def _solve(
     problem: isac.Problem, data: bytes | None, args: argparse.Namespace
 ) -> isac.Design | isac.Stream:
@@ -145,14 +156,15 @@ def _solve(
         data,
         seed=args.seed,
         start=start,
-        jobs=None if args.jobs is None else checks.whole("--jobs", args.jobs),
+        jobs=args.jobs,
         scheduler=args.scheduler,
         progress=progress,
     )
 
 
 def _comment(stream: isac.Stream, args: argparse.Namespace) -> None:
-    problem, metrics = stream.problem, stream[0].metrics
+    """Warn of what the table does not make plain, and say if the error rate is met."""
+    problem = stream.problem
     regions = regions_of(problem.symbols, problem.constellation)
     floor = np.mean([design.metrics.error_floor for design in stream])
     if regions and problem.margin is None and floor > 0:
@@ -163,12 +175,8 @@ def _comment(stream: isac.Stream, args: argparse.Namespace) -> None:
             f"To remove that floor, add --error-rate 1e-3 --snr-db {usual}, with your own figures.",
             stacklevel=1,
         )
-    if problem.far_pslr_db and problem.far_pslr_db > (most := far_bound_db(problem, metrics)):
-        warnings.warn(
-            f"The beams asked for allow at most {most:.1f} dB beyond K, so the design has had to "
-            "spoil them; lower far_pslr_db, or raise --block-length.",
-            stacklevel=1,
-        )
+    for text in filter(None, (part.side_effect(stream[0].metrics) for part in problem.parts)):
+        warnings.warn(text, stacklevel=1)
     if args.error_rate is not None and all("margin" not in m for m in stream.shortfalls.values()):
         print(f"At {args.snr_db:g} dB SNR, the symbol error rate is at most {args.error_rate:g}.")
     elif args.error_rate is not None:

@@ -11,8 +11,14 @@ import isac_tutorial as isac
 
 from ..._core.models import checks
 from ..._core.models.decisions import regions_of
+from ..._core.models.naming import as_flags
+from ..._core.problem.problem import KEYWORDS
 from ..streams.modem import most_bytes
-from .messages import with_flags, with_setting_flags
+
+
+def flag_of(name: str) -> str:
+    """Return the flag that stands for an argument, such as "--max-lag" for `max_lag`."""
+    return "--" + name.replace("_", "-")
 
 
 def problem_of(args: argparse.Namespace) -> isac.Problem:
@@ -31,7 +37,7 @@ def problem_of(args: argparse.Namespace) -> isac.Problem:
     if args.block_length is not None:
         if symbols is not None and args.block_length != T:
             raise ValueError(f"--symbols has {T} columns; drop --block-length, or give {T}.")
-        T = checks.whole("--block-length", args.block_length)
+        T = checks.whole("block_length", args.block_length)
     beams = None if args.desired else _beams(args.beams or ["0"])
     constellation = args.constellation or "qpsk"
     problem = isac.example_problem(
@@ -44,10 +50,10 @@ def problem_of(args: argparse.Namespace) -> isac.Problem:
         beamwidth=args.beamwidth,
         constellation=constellation,
     )
-    sent, looks = f"random {constellation.lower()}, from seed {args.seed}", "omnidirectional"
+    sent, aim = f"random {constellation.lower()}, from seed {args.seed}", "omnidirectional"
     if beams:
         angles = ", ".join(f"{angle:g}" for angle in beams)
-        looks = f"{len(beams)}, at {angles} degrees, {args.beamwidth:g} degrees wide"
+        aim = f"{len(beams)}, at {angles} degrees, {args.beamwidth:g} degrees wide"
     if symbols is not None:
         problem = problem.replace(symbols=symbols)
         sent = f"from {args.symbols}, of mean power {np.mean(abs(symbols) ** 2):.3g}"
@@ -57,9 +63,9 @@ def problem_of(args: argparse.Namespace) -> isac.Problem:
         if (trace := np.trace(desired).real) <= 0:
             raise ValueError(f"--desired has trace {trace:g}; give a covariance matrix.")
         problem = problem.replace(desired=desired * T / trace)
-        looks = f"from {args.desired}, scaled from trace {trace:.4g} to {T}"
+        aim = f"from {args.desired}, scaled from trace {trace:.4g} to {T}"
     problem = _on_air(problem, args, args.constellation if args.symbols else constellation)
-    print(f"{problem}\nBeams: {looks}.\nSymbols: {sent}.")
+    print(f"{problem}\nBeams: {aim}.\nSymbols: {sent}.")
     return problem
 
 
@@ -77,31 +83,21 @@ def data_of(args: argparse.Namespace, problem: isac.Problem) -> bytes:
 
 
 def _on_air(problem: isac.Problem, args: argparse.Namespace, name: str | None) -> isac.Problem:
-    """Add the weight and the promises. `name` is the constellation's, if it is known."""
+    """Add the weight and the further parts. `name` is the constellation's, if it is known."""
     margin = args.margin
     if args.error_rate is not None:
         regions = regions_of(problem.symbols, name)  # if there are none, Problem will say so
-        checks.number("--error-rate", args.error_rate, 1e-300, 0.5)
         margin = isac.margin_for(args.error_rate, args.snr_db, regions.name) if regions else 0
     usual_alpha = 0.2 if margin is None else 1
-    try:
-        return problem.replace(
-            alpha=usual_alpha if args.alpha is None else args.alpha,
-            constellation=name,
-            margin=margin,
-            **{key: getattr(args, key) for key in ("receive_gain", "roll_off", "far_pslr_db")},
-        )
-    except ValueError as error:
-        raise ValueError(with_setting_flags(error)) from None
+    keywords = {key: getattr(args, key) for key in ("receive_gain", *KEYWORDS)} | {"margin": margin}
+    alpha = usual_alpha if args.alpha is None else args.alpha
+    return problem.replace(alpha=alpha, constellation=name, **keywords)
 
 
 def _matrix(args: argparse.Namespace, name: str) -> np.ndarray | None:
     path, variable, axes = (getattr(args, name + part) for part in ("", "_variable", "_axes"))
-    try:
+    with as_flags(variable=f"--{name}-variable", axes=f"--{name}-axes"):
         return isac.load_matrix(path, variable, axes) if path else None
-    except ValueError as error:
-        flags = re.sub("--(variable|axes)", rf"--{name}-\1", with_flags(error))
-        raise ValueError(flags) from None
 
 
 def _channel(args: argparse.Namespace, T: int) -> np.ndarray:
@@ -122,14 +118,11 @@ def _channel(args: argparse.Namespace, T: int) -> np.ndarray:
         normalize=not args.no_normalize,
         report=lines.append,
     )
-    try:
-        taps = load(max_taps=args.max_taps)
-        if taps.shape[2] > T:
-            lines.clear()
-            with warnings.catch_warnings(action="ignore"):  # it has had its say
-                taps = load(max_taps=T)
-    except ValueError as error:
-        raise ValueError(with_flags(error)) from None
+    taps = load(max_taps=args.max_taps)
+    if taps.shape[2] > T:
+        lines.clear()
+        with warnings.catch_warnings(action="ignore"):  # the first load gave them already
+            taps = load(max_taps=T)
     if taps.shape[2] > T // 2 and args.max_taps is None:
         lines.append("The prefix will be over half as long as the block; consider --max-taps.")
     print(*lines, sep="\n")

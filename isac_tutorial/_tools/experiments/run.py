@@ -6,16 +6,12 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
 from ... import __version__
-from ..workers import check_same_code, on_cluster, on_processes
+from ..workers import UNSIGNED, run_tasks
 from .plan import Case
 from .store import Store
 from .summary import Summary, summarise
 from .trial import run_trial
-
-UNSIGNED = "0.1.0"  # the release whose trials name no version
 
 
 def run_cases(
@@ -35,20 +31,15 @@ def run_cases(
     numbers = {case.name: range(case.trials(trials, paired)) for case in cases}
     wanted = [(case, seed, number) for case in cases for number in numbers[case.name]]
     missing = [task for task in wanted if store.load(task[0].name, task[2]) is None]
-    outcomes = (
-        on_cluster(trial, missing, scheduler) if scheduler else on_processes(trial, missing, jobs)
-    )
+    bar = {"total": len(wanted), "initial": len(wanted) - len(missing), "unit": "trial"}
+    outcomes = run_tasks(trial, missing, jobs, scheduler or None, smoothing=0.02, delay=0.5, **bar)
     failures = []
-    done = len(wanted) - len(missing)
-    bar = tqdm(total=len(wanted), initial=done, unit="trial", smoothing=0.02, delay=0.5)
-    with bar, closing(outcomes):
+    with closing(outcomes):
         for (case, _, number), outcome in outcomes:
             if isinstance(outcome, BaseException):
                 failures.append(f"{case.name} trial {number}: {type(outcome).__name__}: {outcome}")
             else:
-                check_same_code(str(outcome.get("version", UNSIGNED)))
                 store.save(case.name, number, outcome)
-            bar.update()
 
     # The summary is of the whole folder: it includes the cases that this run left alone.
     held, versions = {}, Counter[str]()

@@ -4,7 +4,6 @@ import warnings
 
 import numpy as np
 from scipy.special import ndtr
-from threadpoolctl import threadpool_limits
 
 from ..._core.alm import Settings
 from ..._core.models.checks import Array
@@ -12,6 +11,7 @@ from ..._core.models.link import sum_rate
 from ..._core.models.radar import beampattern, correlation_levels
 from ..._core.problem.design import Design
 from ..._core.solvers.solve import ConvergenceWarning, solve
+from ..._core.solvers.threads import one_thread
 from ..workers import code_version
 from . import scene
 from .plan import Case, scenario
@@ -25,7 +25,7 @@ def trial_design(case: Case, seed: int, number: int) -> Design:
     """Return a trial's design. Trials of one number share their channel, whatever the case."""
     draw, start = np.random.default_rng([seed, number]).spawn(2)
     settings = Settings(**case.settings) if case.settings else None
-    with threadpool_limits(1), warnings.catch_warnings():
+    with one_thread(), warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # `converged` records it
         problem = scenario(draw, **case.problem)
         return solve(
@@ -34,11 +34,7 @@ def trial_design(case: Case, seed: int, number: int) -> Design:
 
 
 def run_trial(case: Case, seed: int, number: int) -> dict[str, Array]:
-    """Return a trial's scalars, its profiles, as `curve_...` its history, and its `version`.
-
-    Workers find this function by its name, so it has to keep it: one that runs an older release
-    can then answer, and be told from the rest.
-    """
+    """Return a trial's scalars, its profiles, as `curve_...` its history, and its `version`."""
     design = trial_design(case, seed, number)
     problem, m, h = design.problem, design.metrics, design.history
     X, F = design.waveform, design.receive_filter

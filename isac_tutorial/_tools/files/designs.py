@@ -4,27 +4,35 @@ import json
 import math
 import warnings
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..._core.models import checks
+from ..._core.parts.cost import SavedCost
 from ..._core.problem.design import Design, History, Status
-from ..._core.problem.problem import Problem, differences, with_symbols
-from ..._core.problem.settings import Chosen
+from ..._core.problem.problem import (
+    KEYWORDS,
+    Problem,
+    arguments,
+    differences,
+    saved_fields,
+    with_symbols,
+)
 from ..streams.frame import transmit_frame
 from ..streams.stream import Stream, as_stream
 from .atomic import PathLike, as_path, atomic_write
 from .formats import file_format, list_variables
 from .formats.variable import FileError, reading
-from .records import Record, joined, parted
+from .records import Record, join_blocks, split_blocks
 
-ONE_BLOCK_VERSION, FORMAT_VERSION = 2, 3  # version 3 only adds streams
-SCALARS = ("alpha", "max_lag", "sidelobe_limit", "modulus", "filter_power", "pslr_db")
-SCALARS_SINCE_2 = ("receive_gain", "margin", "roll_off", "far_pslr_db")
-TEXTS = ("method", "status", "constellation", "duals", "shortfalls")
+# A file gets the lowest version that can hold it, so that an older release opens what it can.
+ONE_BLOCK_VERSION, STREAM_VERSION, FORMAT_VERSION = 2, 3, 4
+KEYWORDS_OF_VERSION_2 = {"margin", "roll_off", "far_pslr_db", "constraints"}
+SCALARS = ("alpha", "max_lag", "sidelobe_limit", "modulus", "filter_power", "pslr_db", *KEYWORDS)
+TEXTS = ("method", "status", "constellation", "duals", "shortfalls", "keywords", "cost")
 INTEGERS = ("format_version", "prefix_length", "suffix_length", "max_lag")
 INTEGERS_OF_RUNS = ("history_inner_iterations", "blocks", "block_numbers", "steps")
 UNNAMED = "unnamed"  # a constellation of None
@@ -46,27 +54,29 @@ def save_design(design: Design | Sequence[Design], path: PathLike) -> None:
     symbols. A file of that name is replaced, and only once the new one is complete.
 
     Warns:
-        InputWarning: If the problem has `constraints` of your own. A file holds no functions, so
-            only their names, multipliers and shortfalls are kept.
+        InputWarning: If the problem has a `cost` or `constraints` of your own. A file holds no
+            functions, so only their names, values, multipliers and shortfalls are kept.
     """
     suffix, stream = design_suffix(as_path(path)), as_stream(design)
     problem = stream.problem
     if other := [name for one in stream for name in differences(one.problem, problem)]:
         raise ValueError(f"The designs' problems differ in {other[0]}; save each by itself.")
+    keywords = sorted({part.keyword for part in problem.parts} - {""})
+    version = ONE_BLOCK_VERSION if isinstance(design, Design) else STREAM_VERSION
     stored: Record = {
+        **{name: _number(value) for name, value in saved_fields(problem).items()},
+        "format_version": version if {*keywords} <= KEYWORDS_OF_VERSION_2 else FORMAT_VERSION,
+        "keywords": json.dumps(keywords),
         "frame": transmit_frame(stream),
         "prefix_length": problem.prefix_length,
         "suffix_length": problem.suffix_length,
-        **{name: getattr(problem, name) for name in ("taps", "desired")},
-        **{name: _number(getattr(problem, name)) for name in SCALARS + SCALARS_SINCE_2},
-        "receive_gain_chosen": float(isinstance(problem.receive_gain, Chosen)),
+        "receive_gain_chosen": float("receive_gain" not in arguments(problem)),
         "constellation": problem.constellation or UNNAMED,
     }
     if isinstance(design, Design):
-        stored |= _record(design) | {"format_version": ONE_BLOCK_VERSION}
+        stored |= _record(design)
     else:
-        stored |= joined([_record(one) for one in stream]) | {
-            "format_version": FORMAT_VERSION,
+        stored |= join_blocks([_record(one) for one in stream]) | {
             "blocks": stream.blocks,
             "block_numbers": stream.numbers,
             "data_length": float(_number(stream.data_length)),
@@ -81,16 +91,18 @@ def save_design(design: Design | Sequence[Design], path: PathLike) -> None:
             for name in stored.keys() & {*INTEGERS, *INTEGERS_OF_RUNS}:
                 stored[name] = np.asarray(stored[name], dtype=float)
             savemat(file, stored, oned_as="column")
-    if problem.constraints:
+    if lost := [part for part in problem.parts if part.not_saved()]:
+        names = ", ".join(part.not_saved() for part in lost)
+        again = ", ".join(dict.fromkeys(f"{part.keyword}=..." for part in lost))
         warnings.warn(
-            f"The design is saved, but not the functions of {list(problem.constraints)}; after "
-            "load_design, give them again with design.problem.replace(constraints=...).",
+            f"The design is saved, but not the functions of {names}; after load_design, give them "
+            f"again with design.problem.replace({again}).",
             checks.InputWarning,
             stacklevel=2,
         )
 
 
-def _number(value: float | None) -> float:
+def _number(value: Any) -> Any:
     return np.nan if value is None else value
 
 
@@ -104,6 +116,7 @@ def _record(design: Design) -> Record:
         "status": design.status.name,
         "multipliers": design.multipliers,
         "penalty": design.penalty,
+        "objective": design.metrics.objective,
         "shortfalls": json.dumps(dict(design.metrics.shortfalls)),
         "duals": json.dumps([[name, U.shape, rho] for name, (U, rho) in design.duals.items()]),
         **{f"duals_{i}": U for i, (U, _) in enumerate(design.duals.values())},
@@ -116,9 +129,9 @@ def load_design(path: PathLike) -> Any:
     path = as_path(path)
     stored = _read(path)
     with reading(path):
-        if stored["format_version"] < 3:
+        if "blocks" not in stored:
             return _design(_problem(stored), stored)
-        records = parted(stored)
+        records = split_blocks(stored)
         problem = _problem(stored | records[0])
         designs = [
             _design(with_symbols(problem, one["symbols"].reshape(problem.users, -1)), one)
@@ -145,16 +158,22 @@ def _read(path: Path) -> Record:
         texts = np.load(file) if kind == "npz" else loadmat(file, variable_names=TEXTS)
         stored: Record = {name: str(texts[name].item()) for name in TEXTS if name in texts}
         ours = {"X", "F", "taps", "symbols", "desired", "multipliers", "penalty", "data_length"}
-        ours |= {*SCALARS, *SCALARS_SINCE_2, *INTEGERS, *INTEGERS_OF_RUNS, "receive_gain_chosen"}
+        ours |= {*SCALARS, *INTEGERS, *INTEGERS_OF_RUNS, "objective", "receive_gain"}
+        if new := set(json.loads(stored.get("keywords", "[]"))) - {
+            *KEYWORDS,
+            "constraints",
+            "cost",
+        }:
+            raise FileError(f"its problem has {min(new)!r}, which is new; upgrade isac-tutorial.")
         for name, v in found.items():
-            if name in ours or name.startswith(("history_", "duals_")):
+            if name in ours or name.startswith(("history_", "duals_", "receive_gain_")):
                 # The limit on an array's size guards against files that unpack to far more.
                 values = v.fetch() if math.prod(v.shape) <= path.stat().st_size else v.read()
                 stored[name] = values.astype(int) if name in INTEGERS + INTEGERS_OF_RUNS else values
         if version > 1:
             return stored
         return {
-            **{name: np.array(np.nan) for name in SCALARS_SINCE_2},
+            "receive_gain": np.array(1.0),
             **{"constellation": UNNAMED, "duals": "[]", "shortfalls": "{}"},
             "receive_gain_chosen": np.array(0),
             "history_receive_gain": np.ones(stored["history_objective"].size),
@@ -163,19 +182,18 @@ def _read(path: Path) -> Record:
 
 def _problem(stored: Record) -> Problem:
     users, N = len(stored["taps"]), len(stored["desired"])
-    scalars: dict[str, Any] = {
-        name: None if np.isnan(stored[name]) else stored[name].item()
-        for name in SCALARS + SCALARS_SINCE_2
-    }
+    given = [name for name in SCALARS if not np.isnan(stored.get(name, np.nan))]
+    given += [] if stored["receive_gain_chosen"].item() else ["receive_gain"]
     problem = Problem(
         stored["taps"].reshape(users, N, -1),
         stored["symbols"].reshape(users, -1),
         stored["desired"],
         constellation=None if stored["constellation"] == UNNAMED else stored["constellation"],
-        **scalars,
+        cost=SavedCost(stored["cost"]) if "cost" in stored else None,
+        **{name: stored[name].item() for name in given},
     )
-    if stored["receive_gain_chosen"].item():
-        vars(problem)["receive_gain"] = Chosen(problem.receive_gain)
+    # The users were told this gain, whichever we would choose today.
+    vars(problem)["_chosen_gain"] = stored["receive_gain"].item()
     return problem
 
 
@@ -200,7 +218,12 @@ def _design(problem: Problem, stored: Record) -> Design:
             for i, (name, shape, rho) in enumerate(json.loads(stored["duals"]))
         },
     )
-    # A constraint that is not in the file cannot be measured again.
-    if missed := json.loads(stored["shortfalls"]):
-        design.metrics.shortfalls.update(missed | design.metrics.shortfalls)
+    # A function that is not in the file cannot be measured again, so its figure is taken as saved.
+    metrics, missed = design.metrics, json.loads(stored["shortfalls"])
+    known = {part.name for part in problem.parts}
+    lost = [name for name in {**design.duals, **missed} if name not in known]
+    metrics.scored.recorded.update({name: missed.get(name, 0.0) for name in lost})
+    if "cost" in stored:
+        objective = stored["objective"].item()
+        vars(design)["metrics"] = replace(metrics, objective=objective, source=metrics.scored)
     return design

@@ -1,4 +1,4 @@
-"""Join the variables of a stream's blocks into those of one file, and part them again."""
+"""Join the variables of a stream's blocks into those of one file, and split them again."""
 
 import json
 import math
@@ -8,17 +8,17 @@ import numpy as np
 
 Record = dict[str, Any]
 
-STACKED = ("X", "F", "symbols", "multipliers", "penalty")  # these gain a first axis
+STACKED = {"X", "F", "symbols", "multipliers", "penalty", "objective"}  # these gain a first axis
 LISTED = ("method", "status")  # these become JSON lists
 NESTED = ("duals", "shortfalls")  # and so do these, which are JSON already
 
 
-def joined(blocks: list[Record]) -> Record:
+def join_blocks(blocks: list[Record]) -> Record:
     """Return one record for all. Histories and further multipliers go end to end."""
     histories = [name for name in blocks[0] if name.startswith("history_")]
     duals = sorted({name for one in blocks for name in one if name.startswith("duals_")})
     return {
-        **{name: np.array([one[name] for one in blocks]) for name in STACKED},
+        **{name: np.array([one[name] for one in blocks]) for name in sorted(STACKED)},
         **{name: json.dumps([one[name] for one in blocks]) for name in LISTED},
         **{name: f"[{', '.join(one[name] for one in blocks)}]" for name in NESTED},
         **{name: np.concatenate([one[name] for one in blocks]) for name in histories},
@@ -27,11 +27,11 @@ def joined(blocks: list[Record]) -> Record:
     }
 
 
-def parted(whole: Record) -> list[Record]:
-    """Return the records that `joined` was given."""
+def split_blocks(whole: Record) -> list[Record]:
+    """Return the records that `join_blocks` was given."""
     steps = whole["steps"].ravel()
     columns = {
-        **{name: np.split(whole[name].ravel(), len(steps)) for name in STACKED},
+        **{name: np.split(whole[name].ravel(), len(steps)) for name in STACKED & whole.keys()},
         **{name: json.loads(whole[name]) for name in LISTED},
         **{name: map(json.dumps, json.loads(whole[name])) for name in NESTED},
         **{

@@ -1,4 +1,4 @@
-"""From bytes to a stream's symbols, and from what the users hear back to bytes. See chapter 19."""
+"""From bytes to a stream's symbols, and from what the users receive back to bytes. See chapter 19."""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -1,5 +1,6 @@
 """`solve_stream`: design many blocks, on as many processors as there are."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from contextlib import closing
@@ -8,19 +9,20 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from threadpoolctl import threadpool_limits
-from tqdm import tqdm
 
 from ..._core.models import checks
 from ..._core.models.checks import Array, Seed
 from ..._core.models.decisions import regions_of
+from ..._core.models.naming import argument
 from ..._core.problem.design import Design, Status
 from ..._core.problem.problem import Problem, check_problem, differences, with_symbols
 from ..._core.solvers.progress import delay_for
-from ..._core.solvers.solve import ConvergenceWarning, Interrupted, advice, check_request, solve
+from ..._core.solvers.solve import ConvergenceWarning, Interrupted, advice, solve
+from ..._core.solvers.threads import one_thread
+from ..._core.solvers.validation import check_request
 from .. import workers
 from .modem import Bytes, modulate
-from .stream import Stream, as_stream, most_blocks, named
+from .stream import Stream, as_stream, blocks_in_words, most_blocks
 
 
 def solve_stream(
@@ -44,8 +46,9 @@ def solve_stream(
         symbols: `(blocks, users, T)`; or bytes, which `modulate` turns into that.
         method: As for `solve`.
         seed: With a block's number, decides its starting point. The workers make no difference.
-        start: An earlier stream of the same problem and symbols. Its converged blocks are kept,
-            and the others are designed afresh: give another `seed` for a second try.
+        start: An earlier stream of the same problem and symbols. A block is kept if it converged
+            under this method, meets these `constraints` and scores the same under this `cost`. The
+            others are designed afresh: give another `seed` for a second try.
         tolerance: As for `solve`.
         max_steps: As for `solve`, in each block.
         jobs: How many local processes to use. None is one per processor, and 1 stays in this one.
@@ -69,30 +72,25 @@ def solve_stream(
         seed = int(checks.generator(seed).integers(2**63))
     seed, delay = checks.whole("seed", seed, 0), delay_for(progress)
     jobs = workers.processors() if jobs is None else checks.whole("jobs", jobs)
-    done = {} if start is None else _kept(as_stream(start, "start"), problem, S)
+    done = {} if start is None else _kept(as_stream(start, "start"), problem, S, method)
 
     def stream() -> Stream:
         numbers = tuple(sorted(done))
         return Stream(tuple(done[number] for number in numbers), numbers, len(S), length)
 
     tasks = [(n, seed, problem, S[n], options) for n in range(len(S)) if n not in done]
-    if scheduler is not None:
-        outcomes = workers.on_cluster(solve_block, tasks, scheduler)
-    elif min(jobs, len(tasks)) > 1:
-        outcomes = workers.on_processes(solve_block, tasks, jobs)
-    else:
-        outcomes = workers.in_this_process(solve_block, tasks)
+    bar = {"total": len(S), "initial": len(done), "unit": "block", "leave": False, "delay": delay}
+    processes = jobs if min(jobs, len(tasks)) > 1 else None
     errors: dict[int, BaseException] = {}
-    bar = tqdm(total=len(S), initial=len(done), unit="block", leave=False, delay=delay)
     try:
-        with bar, closing(outcomes):
+        with closing(
+            workers.run_tasks(solve_block, tasks, processes, scheduler, **bar)
+        ) as outcomes:
             for (number, *_), outcome in outcomes:
                 if isinstance(outcome, BaseException):
                     errors[number] = outcome
                 else:
-                    workers.check_same_code(outcome.pop("version"))
-                    done[number] = Design(with_symbols(problem, S[number]), **outcome)
-                bar.update()
+                    done[number] = Design(with_symbols(problem, S[number]), *outcome["fields"])
     except KeyboardInterrupt:
         if not done:
             raise KeyboardInterrupt from None
@@ -106,13 +104,13 @@ def solve_stream(
 def solve_block(
     number: int, seed: int, problem: Problem, symbols: Array, options: dict[str, Any]
 ) -> dict[str, Any]:
-    """Return the fields of one block's design, less its problem, and the code's `version`."""
+    """Return the `fields` of one block's design, less its problem, and the code's `version`."""
     rng = np.random.default_rng([seed, number])
     # The number of threads changes the rounding, and so the design.
-    with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=UserWarning):
+    with one_thread(), warnings.catch_warnings(action="ignore", category=UserWarning):
         design = solve(with_symbols(problem, symbols), seed=rng, progress=False, **options)
-    found = {field.name: getattr(design, field.name) for field in fields(Design)[1:]}
-    return found | {"version": workers.code_version()}
+    found = [getattr(design, field.name) for field in fields(Design)[1:]]
+    return {"fields": found, "version": workers.code_version()}
 
 
 def _blocks(problem: Problem, symbols: Any) -> tuple[Problem, Array]:
@@ -144,7 +142,7 @@ def _blocks(problem: Problem, symbols: Any) -> tuple[Problem, Array]:
     return problem.replace(symbols=S[0], constellation=regions and regions.name), checks.frozen(S)
 
 
-def _kept(start: Stream, problem: Problem, S: Array) -> dict[int, Design]:
+def _kept(start: Stream, problem: Problem, S: Array, method: str) -> dict[int, Design]:
     """Return the blocks of an earlier run that need no more work."""
     for number, design in zip(start.numbers, start, strict=True):
         other = differences(design.problem, problem)
@@ -155,25 +153,30 @@ def _kept(start: Stream, problem: Problem, S: Array) -> dict[int, Design]:
                 f"The stream to carry on from differs in its {', '.join(other)}; repeat what it "
                 f"was made with, or begin afresh without resuming. It is for {design.problem}."
             )
-    return {
-        number: replace(design, problem=with_symbols(problem, S[number]))
-        for number, design in zip(start.numbers, start, strict=True)
-        if design.converged
-    }
+    kept = {}
+    for number, old in zip(start.numbers, start, strict=True):
+        # Functions cannot be compared, so the block is measured again under the new ones.
+        new = replace(old, problem=with_symbols(problem, S[number]))
+        was, now = old.metrics, new.metrics
+        same_cost = math.isclose(was.objective, now.objective, rel_tol=1e-6)
+        no_new_miss = now.shortfalls.keys() <= was.shortfalls.keys()
+        if old.converged and old.method == method and same_cost and no_new_miss:
+            kept[number] = new
+    return kept
 
 
 def _warn(done: dict[int, Design], errors: dict[int, BaseException], tolerance: float) -> None:
     messages = []
     for status in (Status.OUT_OF_REACH, Status.STEP_LIMIT):
         if numbers := sorted(n for n, design in done.items() if design.status is status):
-            first = advice(done[numbers[0]], tolerance, "Keep the other blocks with start=designs")
+            first = advice(done[numbers[0]], tolerance, "start=designs")
             example = f" In block {numbers[0]}:" * (len(numbers) > 1)
-            messages.append(f"Trouble in {named(numbers)}.{example} {first}")
+            messages.append(f"Trouble in {blocks_in_words(numbers)}.{example} {first}")
     if numbers := sorted(errors):
         error = errors[numbers[0]]
         messages.append(
-            f"There is no design for {named(numbers)} ({type(error).__name__}: {error}). "
-            "Try those again with start=designs."
+            f"There is no design for {blocks_in_words(numbers)} ({type(error).__name__}: {error}). "
+            f"Try those again with {argument('start=designs')}."
         )
     for message in messages:
         warnings.warn(message, ConvergenceWarning, stacklevel=3)

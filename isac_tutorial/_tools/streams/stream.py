@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..._core.models.checks import MAX_ENTRIES
-from ..._core.problem.design import Design, Tabled
+from ..._core.parts.part import Row
+from ..._core.problem.design import Design
+from ..._core.problem.metrics import Metrics
 from ..._core.problem.problem import Problem
+from ..._core.problem.report import Tabled, error_floor_in_words
 
 MAX_BLOCKS = 4096
 
@@ -47,26 +50,27 @@ class Stream(Sequence[Design], Tabled):
 
     @property
     def shortfalls(self) -> dict[int, dict[str, float]]:
-        """The `Metrics.shortfalls` of each block that misses a promise, by its number."""
+        """The `Metrics.shortfalls` of each block that misses a constraint, by its number."""
         found = zip(self.numbers, (design.metrics.shortfalls for design in self), strict=True)
         return {number: gaps for number, gaps in found if gaps}
 
-    def _rows(self) -> list[tuple[str, str]]:
+    def _rows(self) -> list[Row]:
         p, metrics, shortfalls = self.problem, [design.metrics for design in self], self.shortfalls
-        count = f"{len(self)} of {self.blocks}; unfinished: {listed(self.unfinished)}"
+        count = f"{len(self)} of {self.blocks}; unfinished: {_ranges_in_words(self.unfinished)}"
         rows = [("Blocks", count if self.unfinished else str(self.blocks))]
         if self.data_length is not None:
             rows.append(("Data", f"{self.data_length:,} bytes as {p.constellation}"))
         missed = [
-            f"{name} missed in {named([n for n, gaps in shortfalls.items() if name in gaps])}"
+            f"{name} missed in {blocks_in_words([n for n, gaps in shortfalls.items() if name in gaps])}"
             for name in dict.fromkeys(name for gaps in shortfalls.values() for name in gaps)
         ]
         rows.append(("Constraints", "; ".join(missed) or "met in every block"))
         rows.append(("Receive gain", f"{p.receive_gain:.4g}"))
         if not np.isnan(floor := np.mean([m.error_floor for m in metrics])):
-            rows.append(("Error floor", f"{100 * floor:.3g} % of the symbols" if floor else "none"))
-        if p.margin is not None:
-            rows.append(("Least margin", f"{min(m.margin for m in metrics):.3g}"))
+            rows.append(("Error floor", error_floor_in_words(float(floor))))
+        for index, part in enumerate(p.parts):
+            if part.keyword:
+                rows += _worst_rows(metrics, index)
         snr_db = np.mean([m.radar_snr_db for m in metrics])
         return rows + [
             ("Least mainlobe over sidelobe", f"{min(m.pslr_db for m in metrics):.1f} dB"),
@@ -74,7 +78,14 @@ class Stream(Sequence[Design], Tabled):
         ]
 
 
-def listed(numbers: Sequence[int]) -> str:
+def _worst_rows(metrics: list[Metrics], index: int) -> list[Row]:
+    """Return the table rows of the part at this index, for the block in which it fares worst."""
+    own = [([*m.scored.problem.parts][index], m) for m in metrics]
+    part, m = max(own, key=lambda pair: (pair[0].shortfall(pair[1]), pair[1].objective))
+    return [(f"{label}, worst block", text) for label, text in part.rows(m)]
+
+
+def _ranges_in_words(numbers: Sequence[int]) -> str:
     """Return rising numbers as text, such as "0 to 4, 7"."""
     runs = np.split(np.array(numbers, int), np.flatnonzero(np.diff(numbers) != 1) + 1)
     return ", ".join(
@@ -82,9 +93,9 @@ def listed(numbers: Sequence[int]) -> str:
     )
 
 
-def named(numbers: Sequence[int]) -> str:
+def blocks_in_words(numbers: Sequence[int]) -> str:
     """Return "block 3", or "blocks 0 to 4, 7"."""
-    return f"block{'s' * (len(numbers) > 1)} {listed(numbers)}"
+    return f"block{'s' * (len(numbers) > 1)} {_ranges_in_words(numbers)}"
 
 
 def as_stream(designs: Design | Sequence[Design], name: str = "design") -> Stream:
@@ -105,6 +116,6 @@ def as_stream(designs: Design | Sequence[Design], name: str = "design") -> Strea
 def most_blocks(problem: Problem) -> int:
     """Return the longest stream allowed. A block keeps a waveform, and a matrix for each lag."""
     N, T = problem.antennas, problem.block_length
-    every_lag = problem.roll_off is not None or problem.far_pslr_db is not None
+    every_lag = any(part.reach for part in problem.parts.constraints)
     entries = N * max(T, N * (T if every_lag else 2 * problem.max_lag))
     return max(1, min(MAX_BLOCKS, MAX_ENTRIES // entries))

@@ -1,65 +1,23 @@
-"""Run tasks on local processes or on a Dask cluster, and hand back each outcome as it comes."""
+"""Run tasks on local processes, in such a way that neither Ctrl-C nor a crash can hang them."""
 
-import hashlib
-import math
 import multiprocessing
 import os
 import pickle
 import signal
 import sys
 import threading
-import time
 import traceback
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import cache
 from multiprocessing import resource_tracker
 from multiprocessing.connection import wait
-from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import cloudpickle
 
-Task = tuple[Any, ...]
-Outcomes = Generator[tuple[Task, Any], None, None]  # each task with its result, or its exception
-
-
-def processors() -> int:
-    """Return how many processors this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@cache
-def code_version() -> str:
-    """Return the package's version, and a digest of the code that a task's result depends on."""
-    from .. import __version__
-
-    package = Path(__file__).parents[1]
-    folders = ("_core", "_tools/experiments", "_tools/streams")
-    sources = [path for folder in folders for path in sorted((package / folder).rglob("*.py"))]
-    digest = hashlib.sha256("".join(path.read_text("utf-8") for path in sources).encode())
-    return f"{__version__}+{digest.hexdigest()[:8]}"
-
-
-def check_same_code(version: str) -> None:
-    """Refuse the result of a worker that runs other code."""
-    if version != code_version():
-        raise ValueError(
-            f"A worker runs isac-tutorial {version}, and this is {code_version()}; "
-            "install the same on every worker. Its results were not kept."
-        )
-
-
-def in_this_process(function: Callable[..., Any], tasks: Sequence[Task]) -> Outcomes:
-    """Run one task after another."""
-    for task in tasks:
-        try:
-            outcome = function(*task)
-        except Exception as error:
-            outcome = error
-        yield task, outcome
+from . import Outcomes, Task
 
 
 def on_processes(function: Callable[..., Any], tasks: Sequence[Task], jobs: int) -> Outcomes:
@@ -188,38 +146,3 @@ def _die_with_parent() -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-def on_cluster(function: Callable[..., Any], tasks: Sequence[Task], scheduler: str) -> Outcomes:
-    """Run on a Dask cluster, which gives a lost worker's tasks to the others."""
-    if not isinstance(scheduler, str) or not scheduler:
-        raise ValueError("scheduler must be an address, such as 'tcp://HOST:8786'.")
-    try:
-        from distributed import Client, as_completed
-    except ImportError:
-        raise ValueError("A scheduler needs Dask; run: pip install distributed") from None
-    try:
-        client = Client(scheduler, timeout=10)
-    except (OSError, ValueError):
-        raise ValueError(
-            f"No Dask scheduler answers at {scheduler}; start one, or check the address."
-        ) from None
-    with client:
-        pending = {client.submit(function, *task, pure=False): task for task in tasks}
-        finished, staffed, looked = as_completed(pending), True, -math.inf
-        while pending:
-            if finished.has_ready():
-                future = next(finished)
-                try:
-                    outcome = future.result()
-                except Exception as error:
-                    outcome = error
-                yield pending.pop(future), outcome
-                future.release()
-                continue
-            if time.monotonic() > looked + 2:
-                was, staffed, looked = staffed, bool(client.nthreads()), time.monotonic()
-                if was and not staffed:
-                    message = f"Waiting: the scheduler has no workers. Run: dask worker {scheduler}"
-                    print(message, file=sys.stderr, flush=True)
-            time.sleep(0.02)

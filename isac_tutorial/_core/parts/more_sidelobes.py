@@ -1,0 +1,181 @@
+"""Limits on the sidelobes between the range bins, and beyond `K`. See chapter 18."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..models import checks, pulse
+from ..models.checks import Array
+from ..models.geometry import inner, norms, ratio_db
+from ..models.naming import argument
+from .constraint import Constraint
+from .part import ConstraintPart, Row
+from .sidelobes import SidelobeLimit
+
+if TYPE_CHECKING:
+    from ..problem.metrics import Metrics
+
+DELAYS_PER_SAMPLE = 8
+GRID_HEADROOM_DB = 0.25  # the echo can rise between two of those delays
+# On air the pulse's last tails reach the neighbouring frames, which no design can know.
+AIR_HEADROOM_DB = 0.1
+
+
+class SidelobesBetweenBins(SidelobeLimit):
+    """The sidelobe limit at every real delay from 2 to `K`, for a raised-cosine pulse."""
+
+    limits = (pulse.MIN_ROLL_OFF, 1)
+    help = "of a raised cosine, 0.05 to 1: hold the ratio between the bins too"
+    takes, in_kernel = "correlations", False
+
+    def check(self) -> None:
+        p, lag = self.problem, argument("max_lag")
+        if not pulse.FIRST_DELAY <= p.max_lag <= pulse.MAX_LAG:
+            raise ValueError(
+                f"{argument('roll_off')} protects the delays from {pulse.FIRST_DELAY} to {lag}, "
+                f"which is {p.max_lag}; give a {lag} from {pulse.FIRST_DELAY} to {pulse.MAX_LAG}."
+            )
+        _check_size(self, max(p.block_length, 2 * DELAYS_PER_SAMPLE * p.max_lag))
+
+    @property
+    def guard_length(self) -> int:
+        """`K` and the pulse's tail, which is longer under a deeper limit."""
+        p = self.problem
+        usual_mainlobe = (p.waveform_power * p.filter_power / p.antennas) ** 0.5
+        ratio = p.limit_at(usual_mainlobe) / usual_mainlobe
+        return p.max_lag + pulse.tail_length(self.value, ratio)
+
+    @property
+    def reach(self) -> int:
+        return min(self.guard_length, self.problem.block_length // 2)
+
+    def peak(self, X: Array, F: Array, levels: Array) -> float:
+        """Return the highest echo at any real delay, with more of the pulse than the guards hold."""
+        K = self.problem.max_lag
+        return pulse.peak_between_bins(X, F, self.value, K, 4 * (self.guard_length - K) + 16)
+
+    def as_constraint(self) -> Constraint:
+        K, T = self.problem.max_lag, self.problem.block_length
+        tail = self.guard_length - K
+        lags, weights = pulse.delay_weights(self.value, K, DELAYS_PER_SAMPLE, tail, T)
+        limit = self.problem.limit_at(1.0) * 10 ** (-GRID_HEADROOM_DB / 20)
+        signed = (lags + T // 2) % T - T // 2
+        return _limit_on_lags(self.name, signed, limit, self.is_ratio, weights)
+
+    def is_safely_met(self, m: Metrics) -> bool:
+        return ratio_db(m.limit, m.peak_sidelobe) >= AIR_HEADROOM_DB
+
+    def _limit_in_words(self, m: Metrics) -> str:
+        return f"{super()._limit_in_words(m)} at any delay from 2 to {self.problem.max_lag}"
+
+    def _cure(self) -> str:
+        return super()._cure() + f"; a larger {argument('roll_off')} helps too" * (self.value < 1)
+
+
+class FarSidelobes(ConstraintPart):
+    """The mainlobe stands `far_pslr_db` above the sidelobe at every cyclic lag beyond `K`."""
+
+    limits = (0, 200)
+    help = "a looser ratio on the lags beyond K, in dB"
+    takes, is_lower_bound = "correlations", True
+    replaces_rows = ("The same beyond K",)
+
+    def check(self) -> None:
+        p = self.problem
+        if 2 * p.max_lag + 1 == p.block_length:
+            raise ValueError(
+                f"{argument('max_lag', p.max_lag)} covers every lag of the block; "
+                f"drop {argument('far_pslr_db')}."
+            )
+        _check_size(self, p.block_length)
+
+    @property
+    def reach(self) -> int:
+        return self.problem.block_length // 2
+
+    def as_constraint(self) -> Constraint:
+        K, T = self.problem.max_lag, self.problem.block_length
+        return _limit_on_lags(self.name, np.arange(K + 1, T - K), 10 ** (-self.value / 20), True)
+
+    def shortfall(self, m: Metrics) -> float:
+        return self.value - m.far_pslr_db
+
+    def bound_db(self, m: Metrics) -> float:
+        """Return the best ratio that the desired response can have, beside these near lags.
+
+        All the lags together hold at least `|tr R_d|^2`; see chapter 18.
+        """
+        p = self.problem
+        rank = abs(p.desired.trace()) ** 2 / (inner(p.desired, p.desired) or 1)
+        left = rank - 1 - m.integrated_sidelobe / (m.mainlobe**2 or 1)
+        far_lags = p.block_length - 2 * p.max_lag - 1
+        return 10 * math.log10(far_lags / left) if left > 0 else math.inf
+
+    def rows(self, m: Metrics) -> list[Row]:
+        outcome = self.outcome(m, "missed by {:.3g} dB")
+        text = f"{m.far_pslr_db:.1f} dB; {self.value:g} asked, {outcome}"
+        if self.side_effect(m):
+            text += f"; the desired pattern allows {self.bound_db(m):.1f}"
+        return [("The same beyond K", text)]
+
+    def advice(self, m: Metrics) -> str:
+        cure = "lower that, or use a longer block or fewer and narrower beams"
+        return self.out_of_reach(m, m.far_pslr_db, " dB", cure)
+
+    def side_effect(self, m: Metrics) -> str:
+        if self.value <= (most := self.bound_db(m)):
+            return ""
+        return (
+            f"The beams asked for allow at most {most:.1f} dB beyond K, so the design has had to "
+            f"spoil them; lower {argument('far_pslr_db')}, or raise {argument('block_length')}."
+        )
+
+
+def _check_size(part: ConstraintPart, lags: int) -> None:
+    """Refuse a part that needs the correlations at so many lags, if they would not fit."""
+    if (entries := lags * part.problem.antennas**2) > (most := checks.MAX_ENTRIES // 4):
+        raise ValueError(
+            f"The problem is too large for {argument(part.keyword)}, which needs {entries:,} "
+            f"correlations; the limit is {most:,}. "
+            f"Shorten the block, lower {argument('max_lag')}, or use fewer antennas."
+        )
+
+
+def _limit_on_lags(
+    name: str, lags: Array, limit: float, is_ratio: bool, weights: Array | None = None
+) -> Constraint:
+    """Return a limit on the norms of some lags, or of the mixtures of them that `weights` gives.
+
+    A ratio divides them by the mainlobe, so that shrinking everything gains nothing.
+    """
+    mix, unmix = _product(weights), _product(None if weights is None else weights.T)
+
+    def height(A: Array) -> float:
+        return (inner(A[0], A[0]) ** 0.5 or 1e-15) if is_ratio else 1.0
+
+    def adjoint(W: Array, A: Array) -> Array:
+        G, h = np.zeros_like(A), height(A)
+        G[lags] = unmix(W) * (1 / h)
+        if is_ratio:
+            G[0] -= inner(G, A) / h**2 * A[0]
+        return G
+
+    def project(Y: Array) -> Array:
+        return Y * (limit / np.maximum(norms(Y), limit))[:, None, None]
+
+    return Constraint(name, lambda A: mix(A[lags] * (1 / height(A))), adjoint, project)
+
+
+def _product(weights: Array | None) -> Callable[[Array], Array]:
+    """Return the function that mixes a stack of complex matrices by real weights, if any."""
+    if weights is None:
+        return lambda A: A
+    return lambda A: (
+        (weights.astype(A.real.dtype) @ A.reshape(len(A), -1).view(A.real.dtype))
+        .view(A.dtype)
+        .reshape(-1, *A.shape[1:])
+    )
