@@ -72,16 +72,23 @@ def outcomes(rng: np.random.Generator) -> dict[str, bool]:
         return found | {"In the default order, it loads with no warning": outcome == "loaded"}
     kind = "Taps in another order" if "tap" in words else "A frequency response"
     found[f"{kind}: refused, or warned of"] = outcome != "loaded"
-    if advice := re.findall(r"'([\w-]+(?:,[\w-]+)+)'(?: with users=\[(.*?)\])?", message):
-        found["The first advice is right"] = advice[0][0] == right
-        first, meant = (axes.replace("centred-", "") for axes in (advice[0][0], right))
-        found["The same, apart from where zero frequency is"] = first == meant
-        found["One of the three layouts advised is right"] = right in dict(advice)
-        found["Every layout advised loads"] = all(
-            attempt(values, axes=axes, users=[*map(int, users.split(","))] if users else None)[0]
-            != "refused"
+    # A line that goes on to ask for delays is left out, since these channels have none.
+    advice = re.findall(r"axes='([\w,-]+)'(?:, users=\[(.*?)\])?\n", message)
+    if advice:
+        tried = {
+            axes: attempt(values, axes=axes, users=[*map(int, users.split(","))] if users else None)
             for axes, users in advice
-        )
+        }
+        results = {axes: result for axes, (result, _) in tried.items()}
+        found["The advice includes the right layout"] = right in results
+        found["The advice has at most six layouts"] = len(results) <= 6
+        found["Every layout advised loads"] = "refused" not in results.values()
+        if "ambiguous" not in message:
+            found["Advice that is not called ambiguous is right"] = right in results
+        if wrong := [axes for axes in results if axes != right]:
+            found["A wrong choice from the advice is warned of"] = (
+                results[wrong[rng.integers(len(wrong))]] != "loaded"
+            )
     return found
 
 

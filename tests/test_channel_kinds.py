@@ -1,4 +1,4 @@
-"""Paths, frequency responses and doubtful arrays, each against the channel that it came from."""
+"""Paths, frequency responses and suspect arrays, each against the channel that it came from."""
 
 import re
 import warnings
@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose
 
 import isac_tutorial as isac
 from benchmarks import reading
+from isac_tutorial._core.models.naming import as_flags
+from isac_tutorial._tools.files import layouts
 
 TAPS = noise(np.random.default_rng(0), 3, 8, 4) * [1, 0.6, 0.4, 0.2]
 RATE = 7.68e6
@@ -86,19 +88,19 @@ def test_delays_find_their_axes(gains, lags, axes):
     ("given", "options", "message"),
     [
         (GAINS, {"axes": "user,antenna,path"}, "their delays"),
-        (GAINS[None, :, None, None, :, :, None], {}, "their delays"),
-        (GAINS[:, None, None, :, :, None].repeat(14, -1), {}, "their delays"),
+        (GAINS[None, :, None, None, :, :, None], {}, "One known.*\n.*path,0' with delays"),
+        (GAINS[:, None, None, :, :, None].repeat(14, -1), {}, "path,0' with delays"),
         ({"a": GAINS, "ToA": LAGS / RATE}, {"variable": "a"}, "delays='ToA'"),
         ({"H": CDL, "tau": [0, 1e-7, 5e-7, 6e-7]}, {}, "delays='tau'"),
-        (CDL, {"delays": LAGS[0], "sample_rate": 1}, "give axes '0,path,antenna,0,user'"),
-        (CDL[..., 0, 0], {"delays": LAGS[0], "sample_rate": 1}, "give axes '0,path,antenna'"),
+        (CDL, {"delays": LAGS[0], "sample_rate": 1}, "axes='0,path,antenna,0,user'"),
+        (CDL[..., 0, 0], {"delays": LAGS[0], "sample_rate": 1}, "axes='0,path,antenna'"),
         (GAINS, {"delays": LAGS}, "sample_rate"),
         (GAINS, {"delays": 100 * LAGS, "sample_rate": RATE}, "in seconds"),
         (GAINS, {"delays": [0, 1], "sample_rate": RATE}, "does not go with"),
         (GAINS, {"delays": "tau", "sample_rate": RATE}, "neither a variable nor a file"),
         (GAINS, {"delays": LAGS, "sample_rate": 1, "axes": "user,antenna,tap"}, "named path"),
         (GAINS, {"imaginary": GAINS.real}, "real numbers"),
-        (isac.sample_channel().swapaxes(1, 2), {}, "give axes 'user,tap,antenna'"),
+        (isac.sample_channel().swapaxes(1, 2), {}, "axes='user,tap,antenna'"),
         (GAINS, {"users": [4]}, "user 4"),
         (GAINS, {"users": [1, 1]}, "twice"),
         (GAINS, {"axes": "0,user,antenna,tap"}, "4 entries"),
@@ -116,7 +118,8 @@ def test_refusals_name_the_cause(given, options, message):
 def test_a_frequency_response_is_told_from_taps_at_any_length(count):
     with pytest.raises((ValueError, isac.InputWarning), match="frequency response") as caught:
         load(np.fft.fft(TAPS, count))  # the tests make a warning an error
-    assert_allclose(load(np.fft.fft(TAPS, count), axes=advice(caught.value)[0]), TAPS)
+    assert "user,antenna,subcarrier" in advice(caught.value)
+    assert_allclose(load(np.fft.fft(TAPS, count), axes="user,antenna,subcarrier"), TAPS)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -127,9 +130,10 @@ def test_paths_between_samples_show_where_zero_frequency_is(seed, word):
     response = gains @ np.exp(-2j * np.pi * lags[:, :, None] * grid)
     with pytest.raises(ValueError) as caught:
         load(response)
-    assert advice(caught.value)[0] == f"user,antenna,{word}"
     other = "centred-subcarrier" if word == "subcarrier" else "subcarrier"
-    with pytest.warns(isac.InputWarning, match=f"edge of its band.*,{word}'"):
+    assert f"user,antenna,{word}" in advice(caught.value)
+    assert f"user,antenna,{other}" not in advice(caught.value)
+    with pytest.warns(isac.InputWarning, match=f"(?s)edge of its band.*,{word}'"):
         load(response, axes=f"user,antenna,{other}")
 
 
@@ -179,7 +183,7 @@ def test_sionnas_response_of_a_flat_channel_is_one_tap():
 
 @pytest.mark.parametrize("users", [9, 16, 20, 500])
 def test_many_users_are_offered_as_a_reading(users):
-    with pytest.raises(ValueError, match=r"'user,antenna,tap' with users=\[0, 1"):
+    with pytest.raises(ValueError, match=r"'user,antenna,tap', users=\[0, 1"):
         load(isac.random_channel(users, 8))
 
 
@@ -189,7 +193,7 @@ def test_every_second_subcarrier_is_enough():
 
 
 @pytest.mark.parametrize(
-    ("shape", "first"),
+    ("shape", "meant"),
     [
         ((2000, 8, 4), "0,antenna,user"),
         ((8, 4), "antenna,user"),
@@ -199,11 +203,12 @@ def test_every_second_subcarrier_is_enough():
         ((6, 4, 1, 1, 8, 1, 5), "0,user,0,0,antenna,0,tap"),
     ],
 )
-def test_the_likeliest_layout_comes_first(shape, first):
+def test_known_layouts_are_offered(shape, meant):
     values = noise(np.random.default_rng(0), *shape)
     with pytest.raises(ValueError) as caught:
         load(values * 0.5 ** np.arange(5) if shape[-1] == 5 else values)
-    assert advice(caught.value)[0] == first
+    assert meant in advice(caught.value)
+    assert ("ambiguous" in str(caught.value)) == (len(advice(caught.value)) > 1)
 
 
 @pytest.mark.filterwarnings("ignore::isac_tutorial.InputWarning")
@@ -213,8 +218,9 @@ def test_advice_loads_with_an_array_and_no_more_users_than_antennas(seed):
     shape = rng.choice([1, 2, 2, 3, 5, 8, 40], rng.integers(4, 6)) if seed else (8, 2, 2, 5)
     with pytest.raises(ValueError) as caught:
         load(values := noise(rng, *shape))
-    offered = re.findall(r"'([\w,-]+,\w+)'(?: with users=(\[.*?\]))?", str(caught.value))
-    assert offered
+    offered = re.findall(r"'([\w,-]+,\w+)'(?:, users=(\[.*?\]))?\n", str(caught.value))
+    assert "To write axes yourself" in str(caught.value)
+    assert bool(advice(caught.value)) != ("No known layout" in str(caught.value))
     for axes, users in offered:
         count, antennas, _ = load(values, axes=axes, users=eval(users or "None")).shape
         assert count <= antennas > 1
@@ -223,10 +229,14 @@ def test_advice_loads_with_an_array_and_no_more_users_than_antennas(seed):
 @pytest.mark.parametrize(
     ("given", "options", "message"),
     [
-        (noise(np.random.default_rng(0), 3, 6, 100), {}, "trials.*give axes 'user,antenna,0'"),
+        (noise(np.random.default_rng(0), 3, 6, 100), {}, "(?s)trials.*'user,antenna,0'"),
         (noise(np.random.default_rng(0), 3, 6, 100), {"axes": "user,antenna,tap"}, "not decay"),
         (np.fft.fft(TAPS, 16), {"axes": "user,antenna,tap"}, "frequency response"),
         (np.fft.fft(TAPS, 64).swapaxes(1, 2), {}, "'user,subcarrier,antenna'"),
+        (TAPS.swapaxes(1, 2), {}, "(?s)decays along the antennas.*'user,tap,antenna'"),
+        (TAPS.swapaxes(1, 2), {"axes": "user,antenna,tap"}, "decays along the antennas"),
+        (TAPS.T * [1, 3, 10], {}, "(?s)decays along the users.*'tap,antenna,user'"),
+        (np.fft.fft(TAPS[0], 64), {}, "(?s)antennas look like.*'antenna,subcarrier'"),
         (isac.sample_channel(), {"axes": "user,antenna,subcarrier"}, "not smooth"),
         (TAPS.swapaxes(0, 1), {"axes": "user,antenna,tap"}, "more users than antennas"),
         (np.stack([TAPS.real, TAPS.imag], -1)[:, :, 0], {}, "'user,antenna,complex'"),
@@ -239,7 +249,7 @@ def test_advice_loads_with_an_array_and_no_more_users_than_antennas(seed):
             {"axes": "subcarrier,antenna"},
             "column 0",
         ),
-        (TAPS[:, :, :1].repeat(6, 2), {}, "all equal.*give axes 'user,antenna,0'"),
+        (TAPS[:, :, :1].repeat(6, 2), {}, "(?s)do not decay.*'user,antenna,0'"),
         (np.fft.ifft(np.fft.fft(TAPS, 64) * np.exp(-2j * np.fft.fftfreq(64))), {}, "rises again"),
         (
             np.fft.fft(TAPS, 64) * (np.arange(64) % 3 == np.arange(3)[:, None, None]),
@@ -248,7 +258,7 @@ def test_advice_loads_with_an_array_and_no_more_users_than_antennas(seed):
         ),
     ],
 )
-def test_a_doubtful_array_loads_with_a_warning(given, options, message):
+def test_a_suspect_array_loads_with_a_warning(given, options, message):
     with pytest.warns(isac.InputWarning, match=message) as caught:
         load(given, **options)
     assert {warning.filename for warning in caught} == {__file__}
@@ -256,7 +266,7 @@ def test_a_doubtful_array_loads_with_a_warning(given, options, message):
 
 @pytest.mark.parametrize("profile", ["EPA", "EVA", "ETU"])
 @pytest.mark.parametrize("rate", [None, 1.92e6, 30.72e6])
-def test_ordinary_channels_raise_no_doubt(profile, rate):
+def test_ordinary_channels_raise_no_warning(profile, rate):
     for seed, size in enumerate([(1, 2), (2, 2), (2, 4), (4, 8), (8, 8), (16, 64)] * 3):
         taps = isac.random_channel(*size, profile=profile, sample_rate=rate, seed=seed)
         with warnings.catch_warnings(action="error"):
@@ -264,9 +274,59 @@ def test_ordinary_channels_raise_no_doubt(profile, rate):
             assert_allclose(load(taps[:, :, 0]), taps[:, :, :1])
 
 
+@pytest.mark.parametrize("row", layouts.KNOWN_LAYOUTS)
+@pytest.mark.parametrize("parts", [False, True])
+def test_every_known_layout_is_offered_for_an_array_that_has_it(row, parts):
+    words = row.replace("delay", "tap").split(",")
+    values = np.fft.fftshift(np.fft.fft(TAPS, 32), 2) if "subcarrier" in row else TAPS
+    last = next((word for word in words if word not in ("user", "antenna", "0")), None)
+    roles = [role for role in ("user", "antenna", last) if role in words]
+    values = values[tuple(slice(None) if r in words else 0 for r in ("user", "antenna", last))]
+    values = values.transpose([roles.index(word) for word in words if word != "0"])
+    for axis in (axis for axis, word in enumerate(words) if word == "0"):
+        values = np.stack([values] * 3, axis)
+    if parts:
+        values, words = np.stack([values.real, values.imag]), ["complex", *words]
+    delays = np.array([0, 1, 3, 7]) / RATE if last == "path" else None
+    assert f"axes='{','.join(words)}'" in layouts.advice(values, delays, None)
+
+
+def test_equal_taps_of_users_sorted_by_distance_raise_no_warning():
+    for seed in range(30):
+        load(noise(np.random.default_rng(seed), 4, 8, 4) * 0.3 ** np.arange(4)[:, None, None])
+
+
+@pytest.mark.parametrize(
+    ("given", "options", "words"),
+    [
+        (isac.random_channel(5, 2), {}, ": --axes 'user,antenna,tap' --users 0 1\n"),
+        (TAPS[None], {}, "To write --axes yourself"),
+        ({"taps and users": TAPS, "G": TAPS}, {}, "give --variable: 'taps and users'"),
+        ({"a": GAINS, "tau": LAGS}, {"variable": "a"}, "--delays 'tau', and --sample-rate"),
+        (GAINS[None, :, None, None, :, :, None], {}, "with --delays and --sample-rate"),
+        (GAINS, {"delays": LAGS}, "--delays and --sample-rate"),
+        (GAINS, {"delays": 100 * LAGS, "sample_rate": RATE}, "--sample-rate in Hz"),
+        ({"re": TAPS.real, "im": TAPS.imag}, {"variable": "re"}, "--imaginary 'im'"),
+        (TAPS, {"imaginary": "im"}, "--imaginary names 'im'"),
+        (TAPS, {"users": [3]}, "--users picks user 3, but --axes 'user,antenna,tap'"),
+        (TAPS * [[[1]], [[1]], [[0]]], {}, "the others with --users"),
+        (TAPS, {"axes": "user"}, "--axes has 1"),
+        (GAINS, {"max_taps": 1}, "with --max-taps"),
+    ],
+)
+def test_messages_name_arguments_as_the_command_does(given, options, words):
+    names = ["variable", "axes", "users", "imaginary", "delays", "sample_rate", "max_taps"]
+    with (
+        as_flags(**{name: f"--{name.replace('_', '-')}" for name in names}),
+        pytest.raises((ValueError, isac.InputWarning), match=re.escape(words)),
+    ):
+        load(given, **options)
+
+
 def test_few_misreads_get_through_in_silence():
     results = [reading.outcomes(rng) for rng in np.random.default_rng(1).spawn(60)]
-    for claim, least in {"With the right": 0.97, "Every layout": 1, "A frequency": 0.9}.items():
+    shares = {"With the right": 0.97, "Every layout": 1, "The advice includes": 0.97}
+    for claim, least in (shares | {"A frequency": 0.9, "Taps in": 0.85}).items():
         held = [holds for r in results for name, holds in r.items() if name.startswith(claim)]
         assert np.mean(held) >= least
 

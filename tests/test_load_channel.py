@@ -143,12 +143,12 @@ def test_axes(tmp_path, values, axes, expected):
 @pytest.mark.parametrize(
     ("values", "axes", "message"),
     [
-        (TAPS[:, :, 0].T, None, "transposed.*'antenna,user'"),
-        (TAPS.swapaxes(0, 1), None, "transposed.*'antenna,user,tap'"),
+        (TAPS[:, :, 0].T, None, "(?s)transposed.*'antenna,user'"),
+        (TAPS.swapaxes(0, 1), None, "(?s)transposed.*'antenna,user,tap'"),
         (
             np.stack([TAPS, TAPS[::-1]])[:, :, None, None, :, None],
             None,
-            "Sionna.*'0,user,0,0,antenna,0,tap'",
+            "(?s)Sionna.*'0,user,0,0,antenna,0,tap'",
         ),
         (np.ones((2, 3, 4, 5)), None, "name the axes"),
         (TAPS, "user,antenna", "2 entries"),
@@ -160,7 +160,7 @@ def test_axes(tmp_path, values, axes, expected):
         (np.array(["a", "b"]), None, "no numeric array"),
     ],
 )
-def test_doubt_is_an_error_with_a_cure(tmp_path, values, axes, message):
+def test_a_refusal_says_what_to_do(tmp_path, values, axes, message):
     with pytest.raises(ValueError, match=message):
         load(saved(tmp_path, values), axes=axes)
 

@@ -67,7 +67,7 @@ def test_a_slip_in_any_entry_is_refused_and_never_skipped(seed):
         slips = ["", "n/a", "#DIV/0!", "1.2.3", cells[m][n][:-1], cells[m][n] + "x", "(1.5)"]
         cells[m][n] = rng.choice(slips)
         with pytest.raises(ValueError, match=r"line \d"):
-            table.parsed("\n".join(map(str(rng.choice([",", ";", "\t"])).join, cells)))
+            table.read_table("\n".join(map(str(rng.choice([",", ";", "\t"])).join, cells)))
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,7 @@ def test_a_slip_in_any_entry_is_refused_and_never_skipped(seed):
     ],
 )
 def test_particular_tables(written, expected):
-    assert_array_equal(table.parsed(written)[0], expected)
+    assert_array_equal(table.read_table(written)[0], expected)
 
 
 @pytest.mark.parametrize(
@@ -101,7 +101,7 @@ def test_particular_tables(written, expected):
 )
 def test_what_is_ambiguous_is_refused(written, message):
     with pytest.raises(ValueError, match=message):
-        table.parsed(written)
+        table.read_table(written)
 
 
 def test_text_past_the_limits_is_refused_unread(tmp_path):

@@ -12,15 +12,25 @@ from numpy.typing import ArrayLike
 from ..._core.models import checks
 from ..._core.models.channel import TAP_AXES, link_energy
 from ..._core.models.checks import Array
+from ..._core.models.naming import argument
 from .atomic import PathLike
-from .axes import MATRIX, RESPONSES, arranged, delay_axis, joined, parsed, spelled
-from .doubts import doubt
+from .axes import (
+    MATRIX,
+    RESPONSES,
+    axes_argument,
+    axes_text,
+    complex_from_parts,
+    delay_axis,
+    parse_axes,
+    reorder_axes,
+)
 from .formats.variable import Variable
-from .layout import Stored
-from .notes import Notes, listed
+from .misreads import misread_warning
+from .notes import Notes, comma_list
 from .source import Source
-from .taps import arranged_delays, from_paths, from_response
-from .trimming import trimmed
+from .stored import StoredChannel
+from .taps import delay_of_each_gain, from_paths, from_response
+from .trimming import trim_taps
 
 
 def load_channel(
@@ -57,48 +67,47 @@ def load_channel(
     Warns:
         InputWarning: If the numbers do not look like what they were read as.
     """
-    notes, picked = Notes(report), _picked(users)
+    notes, picked = Notes(report), _checked_users(users)
     if max_taps is not None:
-        max_taps = checks.whole("max_taps", max_taps)
+        max_taps = checks.whole(argument("max_taps"), max_taps)
     if (delays is None) != (sample_rate is None):
         raise ValueError(
-            "Path gains need both their delays and a sample_rate; give both or neither."
+            f"Path gains need {argument('delays')} and {argument('sample_rate')}; give both."
         )
-    rate = 1.0 if sample_rate is None else checks.number("sample_rate", sample_rate, 1, 1e12)
+    rate = checks.number(argument("sample_rate"), 1 if delays is None else sample_rate, 1, 1e12)
     source = Source(path)
     chosen = source.choose(variable, notes, delays, imaginary)
-    seconds = None if delays is None else source.companion("delays", delays)
-    stored = Stored(source, chosen, _values(source, chosen, imaginary), seconds, picked)
-    layout = stored.layout(axes, notes)
-    values, origin = arranged(stored.values, layout, rows=picked), delay_axis(layout) or "tap"
+    seconds = None if delays is None else source.real_array("delays", delays)
+    stored = StoredChannel(source, chosen, _read_values(source, chosen, imaginary), seconds, picked)
+    layout = stored.choose_layout(axes, notes)
+    values, origin = reorder_axes(stored.values, layout, rows=picked), delay_axis(layout) or "tap"
     notes.say(chosen.note)
-    notes.say(f"Read {chosen.name!r}, shape {chosen.shape}, as {spelled(layout)}.")
+    notes.say(f"Read {chosen.name!r}, shape {chosen.shape}, as {axes_text(layout)}.")
     if picked:
-        notes.say(f"Kept users {listed(picked)}.")
+        notes.say(f"Kept users {comma_list(picked)}.")
 
     if seconds is not None:
-        seconds = arranged_delays(seconds, chosen.shape, layout, picked, notes)
+        seconds = delay_of_each_gain(seconds, chosen.shape, layout, picked, notes)
         values = from_paths(values, seconds, rate, notes)
     if origin in RESPONSES:
         values[:, :, np.isnan(values).all(axis=(0, 1))] = 0  # one more way to mark an empty one
     taps = checks.complex_array(repr(chosen.name), values, TAP_AXES)
     if silent := [picked[m] if picked else m for m in np.flatnonzero(link_energy(taps) == 0)]:
         raise ValueError(
-            f"{chosen.name!r} has no signal for users [{listed(silent)}] (counting from 0); "
-            "name the others with users, or check the axes."
+            f"{chosen.name!r} has no signal for users [{comma_list(silent)}] (counting from 0); "
+            f"name the others with {argument('users')}, or check the axes."
         )
     if origin in RESPONSES:
         taps = from_response(taps, origin == "centred-subcarrier", notes)
-    taps = trimmed(taps, max_taps, origin, notes)
+    taps = trim_taps(taps, max_taps, origin, notes)
 
     energy = link_energy(taps)
-    notes.say(
-        f"Mean link gain of each user: {listed(f'{gain:z.1f}' for gain in 10 * np.log10(energy))} "
-        f"dB; {'scaled to 0 dB' if normalize else 'left as it is'}."
-    )
-    if line := doubt(stored, layout, stated=axes is not None):
-        notes.doubt(line)
-    notes.warn()
+    gains = comma_list(f"{gain:z.1f}" for gain in 10 * np.log10(energy))
+    scaling = "scaled to 0 dB" if normalize else "left as it is"
+    notes.say(f"Mean link gain of each user: {gains} dB; {scaling}.")
+    if line := misread_warning(stored, layout, stated=axes is not None):
+        notes.add_warning(line)
+    notes.raise_warnings()
     return taps / np.sqrt(energy)[:, None, None] if normalize else taps.copy()
 
 
@@ -116,38 +125,38 @@ def load_matrix(
     chosen = source.choose(variable, notes)
     shape = chosen.shape
     if axes is None and len(shape) > 2:
-        likely = sorted(range(len(shape)), key=lambda a: (shape.count(shape[a]) > 1, shape[a]))
-        names = dict(zip(sorted(likely[-2:]), ("row", "column"), strict=True))
-        example = spelled(tuple(names.get(axis, 0) for axis in range(len(shape))))
+        example = axes_argument((0,) * (len(shape) - 2) + ("row", "column"))
         raise ValueError(
-            f"{chosen.name!r} has shape {shape}; pick one matrix with axes, such as '{example}'."
+            f"{chosen.name!r} has shape {shape}; pick one matrix, as with {example} if its rows "
+            "and columns are the last two axes."
         )
     default = ("row", "column")[2 - len(shape) :]
-    layout = default if axes is None else parsed(axes, shape, MATRIX, chosen.matlab)
-    values = arranged(source.read(chosen), layout, MATRIX)
-    notes.warn()
+    layout = default if axes is None else parse_axes(axes, shape, MATRIX, chosen.matlab)
+    values = reorder_axes(source.read(chosen), layout, MATRIX)
+    notes.raise_warnings()
     return checks.complex_array(repr(chosen.name), values, ("rows", "columns")).copy()
 
 
-def _picked(users: Iterable[int] | None) -> list[int] | None:
+def _checked_users(users: Iterable[int] | None) -> list[int] | None:
     if users is None:
         return None
     if not np.iterable(users):
         raise ValueError(f"users must list the users to keep, such as [0, 3], not {users!r}.")
     picked = [checks.whole("Each entry of users", user, 0) for user in users]
     if not picked or len(set(picked)) < len(picked):
-        raise ValueError("users must name at least one user, and none twice.")
+        raise ValueError(f"{argument('users')} must name at least one user, and none twice.")
     return picked
 
 
-def _values(source: Source, chosen: Variable, imaginary: object) -> Array:
+def _read_values(source: Source, chosen: Variable, imaginary: object) -> Array:
+    """Return the chosen array, with its imaginary parts if they are stored apart."""
     values = source.read(chosen)
     if imaginary is None:
         return values
-    other = source.companion("imaginary", imaginary)
+    other = source.real_array("imaginary", imaginary)
     if np.iscomplexobj(values) or other.shape != values.shape or source.named(imaginary) is chosen:
         raise ValueError(
-            f"{chosen.name!r} is {values.dtype} {values.shape} and imaginary is {other.shape}; "
-            "give two different arrays of real numbers, of one shape."
+            f"{chosen.name!r} is {values.dtype} {values.shape} and {argument('imaginary')} is "
+            f"{other.shape}; give two different arrays of real numbers, of one shape."
         )
-    return joined(values, other)
+    return complex_from_parts(values, other)

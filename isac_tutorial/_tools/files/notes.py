@@ -1,4 +1,4 @@
-"""What a loader has to say: a report of what it did, and its doubts."""
+"""A loader's messages: the report of what it did, and its warnings."""
 
 import sys
 import warnings
@@ -13,31 +13,31 @@ def printable(text: str) -> str:
     return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
-def listed(values: Iterable[object], most: int = 16) -> str:
+def comma_list(values: Iterable[object], most: int = 16) -> str:
     """Return the first few values, with commas."""
     words = [str(value) for value in values]
     return ", ".join(words[:most]) + (f" and {len(words) - most} more" if words[most:] else "")
 
 
 class Notes:
-    """Passes each line to `report`, and keeps the doubts until the load has succeeded."""
+    """Passes each line to `report`, and keeps the warnings until the load has succeeded."""
 
     def __init__(self, report: Callable[[str], object] | None) -> None:
         if report and not callable(report):
             raise ValueError("report must be a function that takes a line, such as print, or None.")
         self.report = report
-        self.doubts: list[str] = []
+        self.warnings: list[str] = []
 
     def say(self, line: str) -> None:
         """Report what was done."""
         if self.report and line:
             self.report(printable(line) if self.report is print else line)
 
-    def doubt(self, line: str) -> None:
-        """Note a reason to think that the array was misread."""
-        self.doubts.append(line)
+    def add_warning(self, line: str) -> None:
+        """Keep a reason to think that the array was misread."""
+        self.warnings.append(line)
 
-    def warn(self) -> None:
-        """Raise the doubts as warnings, at the line that called the loader."""
-        for line in self.doubts:
+    def raise_warnings(self) -> None:
+        """Raise the warnings, at the line that called the loader."""
+        for line in self.warnings:
             warnings.warn(line, InputWarning, stacklevel=3)

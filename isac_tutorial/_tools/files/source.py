@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 
 from ..._core.models.checks import Array
+from ..._core.models.naming import argument
 from .atomic import as_path
 from .formats import ONE_FILE_PER_USER, list_variables
 from .formats.variable import MAX_DEPTH, Variable, as_numbers, is_numeric, reading
-from .notes import Notes
-
-MAX_LISTED = 12
+from .notes import Notes, comma_list
 
 
 class Source:
@@ -43,35 +42,41 @@ class Source:
         """Return the variable of this name, in any of its spellings."""
         if not isinstance(name, str):
             return None
-        spellings = [_plain(name), re.sub(r"\.value\b", "", _plain(name))]  # Octave's, as stored
-        return next((v for s in spellings for v in self.variables if _plain(v.name) == s), None)
+        spellings = [
+            _standard_name(name),
+            re.sub(r"\.value\b", "", _standard_name(name)),
+        ]  # Octave's, as stored
+        return next(
+            (v for s in spellings for v in self.variables if _standard_name(v.name) == s), None
+        )
 
-    def companion(self, argument: str, given: Any) -> Array:
+    def real_array(self, keyword: str, given: Any) -> Array:
         """Return the real array that an argument names: a variable, another file or itself."""
         if variable := self.named(given):
             values = self.read(variable)
         elif isinstance(given, str) and not as_path(given).is_file():
             raise ValueError(
-                f"{argument} names {given!r}, which is neither a variable nor a file; "
-                f"{self.name} holds {_listing(self.variables)}."
+                f"{argument(keyword)} names {given!r}, which is neither a variable nor a file; "
+                f"{self.name} holds {_names_and_shapes(self.variables)}."
             )
         else:
             other = Source(given)
             values = other.read(other.choose(None, Notes(None)))
         if np.iscomplexobj(values) and values.imag.any():
-            raise ValueError(f"{argument} holds complex values; name an array of real ones.")
+            raise ValueError(f"{argument(keyword)} holds complex values; name real ones.")
         return values.real
 
     def choose(self, name: str | None, notes: Notes, *taken: object) -> Variable:
         """Return the named variable, or the only one that could be meant beside those `taken`."""
         if name is not None and not isinstance(name, str):
             raise ValueError(f"variable must be the name of an array, not {name!r}.")
+        pick = f"give {argument('variable')}"
         found = [v for v in self.variables if not any(v is self.named(t) for t in taken)]
         if chosen := self.named(name):
             return chosen
         for pickled in self.pickled:
             if name == pickled.name or not found:
-                raise ValueError(f"{self.name}: {self._unpickling(pickled)}")
+                raise ValueError(f"{self.name}: {self._pickle_advice(pickled)}")
         if not found:
             raise ValueError(
                 f"{self.name} holds no numeric array; save a full array of numbers (in HDF5, "
@@ -81,27 +86,23 @@ class Source:
             fault = f"has no numeric array {name!r}"
             if any(v.name.startswith(f"{name}{{") for v in found):
                 fault = f"has a cell {name!r}; take one entry, or save cat(5, {name}{{:}})"
-            raise ValueError(f"{self.name} {fault}; name the variable: {_listing(found)}.")
-        # Scalars and vectors beside a matrix are its settings, not rivals.
+            raise ValueError(f"{self.name} {fault}; {pick}: {_names_and_shapes(found)}.")
+        # Scalars and vectors beside a matrix are its settings, so they are no candidates.
         for rank in (2, 1, 0):
             if candidates := [v for v in found if sum(size > 1 for size in v.shape) >= rank]:
                 break
         if len(candidates) > 1:
             raise ValueError(
-                f"{self.name} holds several arrays; name the variable: {_listing(candidates)}."
+                f"{self.name} holds several arrays; {pick}: {_names_and_shapes(candidates)}."
             )
         (chosen,) = candidates
         if vectors := [v for v in found if v is not chosen and max(v.shape, default=1) > 1]:
-            notes.say(f"Passed over {_listing(vectors)}; name the variable if you meant one.")
+            notes.say(f"Passed over {_names_and_shapes(vectors)}; {pick} if you meant one.")
         for pickled in self.pickled[:1]:
-            notes.doubt(f"Took {chosen.name!r}, but {self._unpickling(pickled)}")
+            notes.add_warning(f"Took {chosen.name!r}, but {self._pickle_advice(pickled)}")
         return chosen
 
-    def beside(self, variable: Variable, test: Callable[[Variable], object]) -> list[Variable]:
-        """Return the other variables that pass a test."""
-        return [v for v in self.variables if v is not variable and test(v)]
-
-    def _unpickling(self, variable: Variable) -> str:
+    def _pickle_advice(self, variable: Variable) -> str:
         line = f"np.load({self.name!r}, allow_pickle=True)"
         line += "" if self.name.lower().endswith(".npy") else f"[{variable.name!r}]"
         return (
@@ -137,12 +138,11 @@ def _in_memory(name: str, given: Any, strict: bool = True) -> list[Variable]:
     return []
 
 
-def _listing(variables: list[Variable]) -> str:
-    more = f" and {len(variables) - MAX_LISTED} more" if len(variables) > MAX_LISTED else ""
-    return ", ".join(f"{v.name!r} {v.shape}" for v in variables[:MAX_LISTED]) + more
+def _names_and_shapes(variables: list[Variable]) -> str:
+    return comma_list((f"{v.name!r} {v.shape}" for v in variables), 12)
 
 
-def _plain(name: str) -> str:
+def _standard_name(name: str) -> str:
     """Let "a/b" stand for "a.b", and Python's "c[0]" for MATLAB's "c{1}" or "c(1)"."""
     name = re.sub(r"\[(\d+)\]", lambda match: f"{{{int(match[1]) + 1}}}", name)
     return name.strip("/").translate(str.maketrans("/()", ".{}"))

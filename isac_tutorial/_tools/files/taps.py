@@ -5,9 +5,10 @@ from itertools import combinations, permutations
 import numpy as np
 
 from ..._core.models.checks import MAX_ENTRIES, Array
-from .axes import Layout, arranged, spelled
-from .looks import empty_subcarriers
-from .notes import Notes, listed
+from ..._core.models.naming import argument
+from .axes import Layout, axes_text, reorder_axes
+from .notes import Notes, comma_list
+from .profiles import empty_subcarriers
 
 MAX_SPREAD, MAX_EMPTY = 4096, 2048
 TAIL = 256  # taps on each side of the paths; a sinc has under 0.1 % of its energy beyond
@@ -39,21 +40,23 @@ def matching_axes(
     return None
 
 
-def arranged_delays(
+def delay_of_each_gain(
     delays: Array, shape: tuple[int, ...], layout: Layout, users: list[int] | None, notes: Notes
 ) -> Array:
     """Return the delay of every gain, `(users, antennas, paths)`."""
     axes = matching_axes(delays.shape, shape, layout)
     if axes is None:
         raise ValueError(
-            f"delays has shape {delays.shape}, which does not go with gains of shape {shape}; "
-            "give one delay for each path, or for each user and path, and check the axes."
+            f"{argument('delays')} has shape {delays.shape}, which does not go with gains of shape "
+            f"{shape}; give one delay for each path, or for each user and path, and check the axes."
         )
-    notes.say(f"Read the delays, shape {delays.shape}, along {spelled([layout[a] for a in axes])}.")
+    notes.say(
+        f"Read the delays, shape {delays.shape}, along {axes_text([layout[a] for a in axes])}."
+    )
     spread = delays.squeeze().transpose(np.argsort(axes))
     spread = spread.reshape([size if axis in axes else 1 for axis, size in enumerate(shape)])
     layout = tuple(0 if entry == "complex" else entry for entry in layout)
-    return arranged(np.broadcast_to(spread, shape), layout, rows=users).real
+    return reorder_axes(np.broadcast_to(spread, shape), layout, rows=users).real
 
 
 def from_paths(gains: Array, delays: Array, sample_rate: float, notes: Notes) -> Array:
@@ -68,17 +71,18 @@ def from_paths(gains: Array, delays: Array, sample_rate: float, notes: Notes) ->
     flight[np.isinf(flight)] = 0
     lags = np.where(present, delays - flight, 0) * sample_rate
     count = int(min(lags.max(), MAX_SPREAD)) + 2 * TAIL
+    units = f"give {argument('delays')} in seconds and {argument('sample_rate')} in Hz"
     if lags.max() > MAX_SPREAD or max(gains[..., 0].size, gains.shape[2]) * count > MAX_ENTRIES:
         raise ValueError(
             f"The paths span {lags.max():.4g} samples, for {len(gains)} users, which is over the "
-            "limit; give delays in seconds and sample_rate in Hz, or pick fewer users."
+            f"limit; {units}, or pick fewer users."
         )
     if 0 < lags.max() < 0.02:
-        notes.doubt("All the paths fall on one tap; give delays in seconds and sample_rate in Hz.")
+        notes.add_warning(f"All the paths fall on one tap; {units}.")
     notes.say(
         f"Sampled {present.any(axis=1).sum()} paths at {sample_rate / 1e6:g} MHz, and ignored "
         f"{(~present.any(axis=1)).sum()} absent ones. Each user's first path is at delay 0: "
-        f"removed flight times of {listed(f'{1e9 * time:.4g}' for time in flight.ravel())} ns."
+        f"removed flight times of {comma_list(f'{1e9 * time:.4g}' for time in flight.ravel())} ns."
     )
     grid = np.roll(np.arange(count) - TAIL, -TAIL)
     taps = np.zeros((*gains.shape[:2], count), dtype=complex)
@@ -96,7 +100,7 @@ def from_response(response: Array, centred: bool, notes: Notes) -> Array:
     count = response.shape[2]
     zeros = np.mean(np.delete(response, empty, axis=2) == 0, axis=2) if len(empty) < count else 0
     if np.any((zeros > 0.2) & (zeros < 1)):
-        notes.doubt(
+        notes.add_warning(
             "Some links have empty subcarriers that others use, and those were taken for true "
             "zeros. Interpolate each link's response across the band first."
         )
@@ -109,31 +113,31 @@ def from_response(response: Array, centred: bool, notes: Notes) -> Array:
             "keep every second or fourth subcarrier, or check the axes."
         )
     runs = np.split(empty, np.flatnonzero(np.diff(empty) > 1) + 1)
-    names = listed((f"{run[0]}-{run[-1]}" if len(run) > 1 else run[0] for run in runs), 8)
+    names = comma_list((f"{run[0]}-{run[-1]}" if len(run) > 1 else run[0] for run in runs), 8)
     notes.say(f"Subcarriers {names} of {count} are empty; fitted them from the others.")
     if 2 * len(empty) > count:
-        notes.doubt(
+        notes.add_warning(
             "Most of the subcarriers are empty, so most of the band is a guess. "
             "Keep only the band that was measured, and send at its width."
         )
-    return peaks * _fitted(np.roll(scaled, shift, axis=2), (empty + shift) % count)
+    return peaks * _fit_empty_subcarriers(np.roll(scaled, shift, axis=2), (empty + shift) % count)
 
 
-def _fitted(response: Array, empty: Array) -> Array:
+def _fit_empty_subcarriers(response: Array, empty: Array) -> Array:
     """Return the most compact taps that agree with every subcarrier but the empty ones.
 
     Each round chooses the empty values to minimise `sum of |h[d]|^2 / p[d]`, where `p` is the
-    delay profile of the round before. The first round leans toward short delays.
+    delay profile of the round before. The first round favours short delays.
     """
     count = response.shape[2]
     response[:, :, empty] = 0
     known = taps = np.fft.ifft(response)
-    lean = 1 + np.minimum(np.arange(count), 4 * np.arange(count, 0, -1))
-    for turn in range(12):
-        profile = np.mean(abs(taps) ** 2, axis=(0, 1)) / (1 if turn else lean)
+    bias = 1 + np.minimum(np.arange(count), 4 * np.arange(count, 0, -1))
+    for step in range(12):
+        profile = np.mean(abs(taps) ** 2, axis=(0, 1)) / (1 if step else bias)
         weights = 1 / (profile / profile.max() + 1e-10)
         gram = np.fft.fft(weights)[(empty[:, None] - empty) % count] / count
-        pull = np.fft.fft(weights * known)[:, :, empty].reshape(-1, len(empty))
-        response[:, :, empty] = -np.linalg.solve(gram, pull.T).T.reshape(*taps.shape[:2], -1)
+        slope = np.fft.fft(weights * known)[:, :, empty].reshape(-1, len(empty))
+        response[:, :, empty] = -np.linalg.solve(gram, slope.T).T.reshape(*taps.shape[:2], -1)
         taps = np.fft.ifft(response)
     return taps

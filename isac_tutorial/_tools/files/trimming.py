@@ -5,6 +5,7 @@ from bisect import bisect_left
 import numpy as np
 
 from ..._core.models.checks import Array
+from ..._core.models.naming import argument
 from .notes import Notes
 
 # A frequency response whose paths fall on samples loses next to nothing. One whose paths fall
@@ -12,7 +13,7 @@ from .notes import Notes
 NEGLIGIBLE, LEAKED = 1e-6, 0.01
 
 
-def trimmed(taps: Array, max_taps: int | None, origin: str, notes: Notes) -> Array:
+def trim_taps(taps: Array, max_taps: int | None, origin: str, notes: Notes) -> Array:
     """Keep the strongest run of taps. Unless their `origin` is "tap", the run may wrap round."""
     count = taps.shape[2]
     shares = np.sum(abs(taps) ** 2, axis=1)
@@ -25,7 +26,7 @@ def trimmed(taps: Array, max_taps: int | None, origin: str, notes: Notes) -> Arr
     else:
         used = int(np.flatnonzero(profile)[-1]) + 1
         length = min(used, max_taps or used)
-        start = int(_held(profile, length)[: used - length + 1].argmax())
+        start = int(_run_energy(profile, length)[: used - length + 1].argmax())
     if (start, length) == (0, count):
         return taps
     kept = (start + np.arange(length)) % count
@@ -33,7 +34,7 @@ def trimmed(taps: Array, max_taps: int | None, origin: str, notes: Notes) -> Arr
     if lost.max() > 0.5:
         raise ValueError(
             f"{length} taps would lose {lost.max():.0%} of user {lost.argmax()}'s energy; "
-            "allow more with max_taps or a longer block, or check the axes."
+            f"allow more with {argument('max_taps')} or a longer block, or check the axes."
         )
     first = start - count if start + length > count else start
     notes.say(
@@ -41,40 +42,42 @@ def trimmed(taps: Array, max_taps: int | None, origin: str, notes: Notes) -> Arr
         f"no user lost more than {100 * lost.max():.4f} % of its energy."
     )
     if origin not in ("tap", "path") and max_taps is None and length > max(64, count / 4):
-        notes.say("So many taps may be mostly noise; if so, give max_taps.")
+        notes.say(f"So many taps may be mostly noise; if so, give {argument('max_taps')}.")
     return taps[:, :, kept]
 
 
-def _held(profile: Array, length: int) -> Array:
+def _run_energy(profile: Array, length: int) -> Array:
     """Return the energy in the cyclic run of this length that starts at each tap."""
     count = profile.shape[-1]
     running = np.insert(np.cumsum(np.tile(profile, 2), axis=-1), 0, 0, axis=-1)
     return running[..., length : length + count] - running[..., :count]
 
 
-def _shortest(profiles: Array, loss: float) -> int:
+def _shortest_run(profiles: Array, loss: float) -> int:
     """Return the length of the shortest run that loses no more than this of any profile."""
     rows, lengths = np.atleast_2d(profiles), range(1, profiles.shape[-1])
-    return 1 + bisect_left(lengths, 1 - loss, key=lambda n: _held(rows, n).min(axis=0).max())
+    return 1 + bisect_left(lengths, 1 - loss, key=lambda n: _run_energy(rows, n).min(axis=0).max())
 
 
 def _run_of_paths(shares: Array, max_taps: int | None) -> tuple[int, int]:
-    length = _shortest(shares, NEGLIGIBLE)
-    if max_taps is None and length > _shortest(shares, 100 * NEGLIGIBLE):  # they fade, not end
-        length = _shortest(shares, LEAKED)
+    """Return the start and the length of the run to keep, from each user's share in each tap."""
+    length = _shortest_run(shares, NEGLIGIBLE)
+    if max_taps is None and length > _shortest_run(shares, 100 * NEGLIGIBLE):  # they fade, not end
+        length = _shortest_run(shares, LEAKED)
     length = min(length, max_taps or length)
-    return int(_held(shares, length).min(axis=0).argmax()), length
+    return int(_run_energy(shares, length).min(axis=0).argmax()), length
 
 
 def _run_of_response(profile: Array, max_taps: int | None) -> tuple[int, int]:
-    count, length = len(profile), _shortest(profile, NEGLIGIBLE)
+    """Return the start and the length of the run to keep, from the users' mean delay profile."""
+    count, length = len(profile), _shortest_run(profile, NEGLIGIBLE)
     if length > 0.9 * count and max_taps is None:
-        length = _shortest(profile, LEAKED)
+        length = _shortest_run(profile, LEAKED)
     length = min(length, max_taps or count)
     if length == count:  # every run holds it all: cut where it is quiet, if the precursors wrap
         wraps = profile[-1] > profile[count // 2]
         return (int(profile.argmin()) + 1) % count if wraps else 0, count
-    start = int(_held(profile, length).argmax())
+    start = int(_run_energy(profile, length).argmax())
     if start + length <= min(count // 2, max_taps or 2 * length):  # room to keep the timing
         return 0, start + length
     return start, length

@@ -4,6 +4,8 @@ The format is told from the first bytes, not the name. Nothing is ever unpickled
 """
 
 import zipfile
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -11,13 +13,13 @@ from . import hdf5, matlab, npy, octave, table
 from .text import decoded
 from .variable import MAX_VARIABLES, FileError, Variable, reading
 
-READERS = {
+READERS: dict[str, Callable[[Path], Iterator[Variable]]] = {
     "npy": npy.single,
     "npz": npy.archive,
-    "mat4": matlab.version_4,
-    "mat5": matlab.version_5,
-    "mat73": hdf5.matlab,
-    "hdf5": hdf5.plain,
+    "mat4": partial(matlab.variables, version=4),
+    "mat5": partial(matlab.variables, version=5),
+    "mat73": partial(hdf5.variables, from_matlab=True),
+    "hdf5": hdf5.variables,
     "octave": octave.variables,
     "table": table.variables,
 }

@@ -21,13 +21,8 @@ from .variable import (
 NOT_NUMBERS = ("char", "logical", "string", "bool", "sparse", "function", "permutation")
 
 
-def matlab(path: Path) -> Iterator[Variable]:
-    """Yield the arrays of a MATLAB 7.3 file."""
-    return plain(path, from_matlab=True)
-
-
-def plain(path: Path, from_matlab: bool = False) -> Iterator[Variable]:
-    """Yield the arrays of an HDF5 file, but none whose data lie in another file."""
+def variables(path: Path, from_matlab: bool = False) -> Iterator[Variable]:
+    """Yield the arrays of an HDF5 or MATLAB 7.3 file, but none whose data lie in another file."""
     import h5py
 
     seen = set()

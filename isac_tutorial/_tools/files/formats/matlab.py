@@ -3,7 +3,7 @@
 import math
 import struct
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,23 +14,15 @@ from ...._core.models.checks import MAX_ENTRIES, Array
 from .variable import MAX_BYTES, MAX_DEPTH, Variable, too_large
 
 
-def version_4(path: Path) -> Iterator[Variable]:
-    """Yield the arrays of a version 4 file, which has no structs or cells."""
-    return _variables(path, ())
-
-
-def version_5(path: Path) -> Iterator[Variable]:
-    """Yield the arrays of a file of versions 5 to 7."""
-    return _variables(path, list(_unpacked_sizes(path)))
-
-
-def _variables(path: Path, sizes: Sequence[int]) -> Iterator[Variable]:
+def variables(path: Path, version: int) -> Iterator[Variable]:
+    """Yield the arrays of a file of version 4, which has no structs or cells, or 5 (up to 7)."""
     from scipy.io import loadmat, whosmat
 
     def load(name: str) -> Array:
         with path.open("rb") as file:
             return loadmat(file, variable_names=[name])[name]
 
+    sizes = list(_unpacked_sizes(path)) if version == 5 else []
     with path.open("rb") as file:
         listing = whosmat(file)
     for index, (name, shape, matlab_class) in enumerate(listing):

@@ -37,12 +37,12 @@ Row = tuple[int, list[str]]  # a line's number, and its cells
 
 def variables(path: Path) -> Iterator[Variable]:
     """Yield the file's one matrix."""
-    values, left_out = parsed(read_text(path))
+    values, left_out = read_table(read_text(path))
     note = f"Left out {' and '.join(left_out)}." if left_out else ""
     yield Variable(path.stem, values.shape, lambda: values, note=note)
 
 
-def parsed(text: str) -> tuple[Array, list[str]]:
+def read_table(text: str) -> tuple[Array, list[str]]:
     """Return the matrix in a text, and what was left out."""
     if (breaks := text.count("\n")) > MAX_ENTRIES:
         raise too_large("its table")

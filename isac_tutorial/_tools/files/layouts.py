@@ -1,0 +1,117 @@
+"""The known layouts of a channel, and the advice that lists those that fit an array."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._core.models.checks import Array
+from ..._core.models.naming import argument
+from .axes import DELAY_WORDS, RESPONSES, Layout, axes_argument
+from .profiles import SURE, PowerProfile
+from .taps import matching_axes
+
+# "delay" stands for taps, subcarriers or paths. The order of the rows means nothing.
+KNOWN_LAYOUTS = {
+    "user,antenna": "a flat channel",
+    "antenna,user": "a flat channel, transposed",
+    "antenna": "a flat channel, for one user",
+    "antenna,delay": "one user",
+    "delay,antenna": "one user, transposed",
+    "user,antenna,delay": "the default order",
+    "antenna,user,delay": "antennas first",
+    "user,delay,antenna": "antennas last",
+    "antenna,delay,user": "antennas first and users last",
+    "delay,user,antenna": "delays first",
+    "delay,antenna,user": "the default order, reversed",
+    "0,user,antenna": "flat, trials first",
+    "0,antenna,user": "flat and transposed, trials first",
+    "user,antenna,0": "flat, trials last",
+    "antenna,user,0": "flat and transposed, trials last",
+    "0,user,antenna,delay": "trials first",
+    "0,antenna,user,delay": "transposed, trials first",
+    "user,antenna,delay,0": "trials last, or QuaDRiGa",
+    "antenna,user,delay,0": "transposed, trials last",
+    "user,0,antenna,delay": "DeepMIMO",
+    "0,antenna,path,0,user": "QuaDRiGa, users joined",
+    "0,path,antenna": "MATLAB CDL or TDL, for one user",
+    "0,path,antenna,user": "MATLAB CDL or TDL",
+    "0,path,antenna,0,user": "MATLAB CDL or TDL, users joined",
+    "0,user,0,0,antenna,0,tap": "Sionna taps",
+    "0,user,0,0,antenna,0,centred-subcarrier": "Sionna frequency response",
+    "0,user,0,0,antenna,path,0": "Sionna paths",
+    "user,0,0,antenna,0,tap": "Sionna RT taps",
+    "user,0,0,antenna,0,centred-subcarrier": "Sionna RT frequency response",
+    "user,0,0,antenna,path,0": "Sionna RT paths",
+    "0,0,antenna,user,0,0,tap": "Sionna uplink taps",
+    "0,0,antenna,user,0,0,centred-subcarrier": "Sionna uplink frequency response",
+    "0,0,antenna,user,0,path,0": "Sionna uplink paths",
+}
+
+
+def advice(values: Array, delays: Array | None, users: list[int] | None) -> str:
+    """Return the known layouts that fit an array, and then how to write `axes` for any other."""
+    lines: dict[Layout, str] = {}
+    for name, row in _rows_with_these_axes(values):
+        for named in _with_delay_named(row, values, paths=delays is not None):
+            layout = tuple(e if n > 1 else 0 for e, n in zip(named, values.shape, strict=True))
+            if delays is not None and matching_axes(delays.shape, values.shape, layout) is None:
+                continue
+            if arguments := _arguments(layout, values.shape, users):
+                if "path" in layout and delays is None:
+                    arguments += f" with {argument('delays')} and {argument('sample_rate')}"
+                lines.setdefault(layout, f"\n  {name}: {arguments}")
+    heading = {0: "No known layout fits it.", 1: "One known layout fits it:"}.get(
+        len(lines), "The array is ambiguous. These known layouts fit it, in no special order:"
+    )
+    return (
+        f"{heading}{''.join(lines.values())}\nTo write {argument('axes')} yourself, name each "
+        "axis in order, with commas: user, antenna, tap, path, subcarrier (zero frequency first), "
+        "centred-subcarrier (zero in the middle), complex, or a number from 0 to pick one entry."
+    )
+
+
+def _arguments(layout: Layout, shape: tuple[int, ...], users: list[int] | None) -> str | None:
+    """Return the arguments that load no more users than antennas in this layout, if any do."""
+    size = dict(zip(layout, shape, strict=True))
+    antennas, count = size.get("antenna", 1), size.get("user", 1)
+    if antennas == 1 or max(users or [0]) >= count:
+        return None
+    if len(users or range(count)) <= antennas:
+        return axes_argument(layout)
+    if users or layout.index("user") > layout.index("antenna"):  # data sets put many users first
+        return None
+    return axes_argument(layout, list(range(min(antennas, 4))))
+
+
+def _rows_with_these_axes(values: Array) -> Iterator[tuple[str, Layout]]:
+    """Yield each row of the table that has as many axes as the array, with its name.
+
+    An axis of real and imaginary parts may stand anywhere. So may axes of length 1, except in
+    an array with as many axes as Sionna's, where their places tell the layouts apart.
+    """
+    shape, real = values.shape, not np.iscomplexobj(values)
+    for parts in [*(axis for axis, size in enumerate(shape) if size == 2 and real), None]:
+        every = [axis for axis in range(len(shape)) if axis != parts]
+        long = [axis for axis in every if shape[axis] > 1]
+        for axes in [every] if len(every) in (6, 7) else [long, every]:
+            for row, name in KNOWN_LAYOUTS.items():
+                if len(words := row.split(",")) == len(axes):
+                    at = {a: word for a, word in zip(axes, words, strict=True) if word != "0"}
+                    yield (
+                        name,
+                        tuple("complex" if a == parts else at.get(a, 0) for a in range(len(shape))),
+                    )
+
+
+def _with_delay_named(row: Layout, values: Array, paths: bool) -> list[Layout]:
+    """Return the row once for each thing that its axis of delays could hold."""
+    axis = next((a for a, entry in enumerate(row) if entry in ("delay", *DELAY_WORDS)), None)
+    if axis is None or (values.shape[axis] == 1 and not paths):
+        return [row] if axis is None and not paths else []
+    words = ["path"]
+    if not paths and row[axis] != "path":
+        profile = PowerProfile(values, axis)
+        words = [] if profile.score > SURE or profile.constant else ["tap"]
+        if profile.smooth:
+            words += [order] if (order := profile.subcarrier_order()) else RESPONSES
+    return [(*row[:axis], word, *row[axis + 1 :]) for word in words if row[axis] in ("delay", word)]
