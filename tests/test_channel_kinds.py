@@ -87,7 +87,7 @@ def test_delays_find_their_axes(gains, lags, axes):
 @pytest.mark.parametrize(
     ("given", "options", "message"),
     [
-        (GAINS, {"axes": "user,antenna,path"}, "their delays"),
+        (GAINS, {"axes": "user,antenna,path"}, "delays in seconds"),
         (GAINS[None, :, None, None, :, :, None], {}, "One known.*\n.*path,0' with delays"),
         (GAINS[:, None, None, :, :, None].repeat(14, -1), {}, "path,0' with delays"),
         ({"a": GAINS, "ToA": LAGS / RATE}, {"variable": "a"}, "delays='ToA'"),
@@ -302,7 +302,11 @@ def test_equal_taps_of_users_sorted_by_distance_raise_no_warning():
         (isac.random_channel(5, 2), {}, ": --axes 'user,antenna,tap' --users 0 1\n"),
         (TAPS[None], {}, "To write --axes yourself"),
         ({"taps and users": TAPS, "G": TAPS}, {}, "give --variable: 'taps and users'"),
-        ({"a": GAINS, "tau": LAGS}, {"variable": "a"}, "--delays 'tau', and --sample-rate"),
+        (
+            {"a": GAINS, "tau": LAGS},
+            {"variable": "a"},
+            "--delays 'tau' in seconds and --sample-rate",
+        ),
         (GAINS[None, :, None, None, :, :, None], {}, "with --delays and --sample-rate"),
         (GAINS, {"delays": LAGS}, "--delays and --sample-rate"),
         (GAINS, {"delays": 100 * LAGS, "sample_rate": RATE}, "--sample-rate in Hz"),

@@ -50,16 +50,17 @@ KNOWN_LAYOUTS = {
 
 def advice(values: Array, delays: Array | None, users: list[int] | None) -> str:
     """Return the known layouts that fit an array, and then how to write `axes` for any other."""
+    shape, paths = values.shape, delays is not None
+    words = [["path"] if paths else _delay_words(values, axis) for axis in range(len(shape))]
     lines: dict[Layout, str] = {}
     for name, row in _rows_with_these_axes(values):
-        for named in _with_delay_named(row, values, paths=delays is not None):
-            layout = tuple(e if n > 1 else 0 for e, n in zip(named, values.shape, strict=True))
-            if delays is not None and matching_axes(delays.shape, values.shape, layout) is None:
-                continue
-            if arguments := _arguments(layout, values.shape, users):
-                if "path" in layout and delays is None:
+        for named in _with_delay_named(row, words, paths):
+            layout = tuple(entry if n > 1 else 0 for entry, n in zip(named, shape, strict=True))
+            fits = delays is None or matching_axes(delays.shape, shape, layout) is not None
+            if fits and (arguments := _arguments(layout, shape, users)):
+                if "path" in layout and not paths:
                     arguments += f" with {argument('delays')} and {argument('sample_rate')}"
-                lines.setdefault(layout, f"\n  {name}: {arguments}")
+                lines[layout] = f"\n  {name}: {arguments}"
     heading = {0: "No known layout fits it.", 1: "One known layout fits it:"}.get(
         len(lines), "The array is ambiguous. These known layouts fit it, in no special order:"
     )
@@ -78,7 +79,8 @@ def _arguments(layout: Layout, shape: tuple[int, ...], users: list[int] | None) 
         return None
     if len(users or range(count)) <= antennas:
         return axes_argument(layout)
-    if users or layout.index("user") > layout.index("antenna"):  # data sets put many users first
+    named = [entry for entry in layout if entry not in (0, "complex")]
+    if users or named[:2] != ["user", "antenna"]:  # a data set of many users has them first
         return None
     return axes_argument(layout, list(range(min(antennas, 4))))
 
@@ -96,22 +98,27 @@ def _rows_with_these_axes(values: Array) -> Iterator[tuple[str, Layout]]:
         for axes in [every] if len(every) in (6, 7) else [long, every]:
             for row, name in KNOWN_LAYOUTS.items():
                 if len(words := row.split(",")) == len(axes):
-                    at = {a: word for a, word in zip(axes, words, strict=True) if word != "0"}
-                    yield (
-                        name,
-                        tuple("complex" if a == parts else at.get(a, 0) for a in range(len(shape))),
-                    )
+                    pairs = zip([*axes, parts], [*words, "complex"], strict=True)
+                    at = {axis: word for axis, word in pairs if word != "0"}
+                    yield name, tuple(at.get(axis, 0) for axis in range(len(shape)))
 
 
-def _with_delay_named(row: Layout, values: Array, paths: bool) -> list[Layout]:
-    """Return the row once for each thing that its axis of delays could hold."""
-    axis = next((a for a, entry in enumerate(row) if entry in ("delay", *DELAY_WORDS)), None)
-    if axis is None or (values.shape[axis] == 1 and not paths):
-        return [row] if axis is None and not paths else []
-    words = ["path"]
-    if not paths and row[axis] != "path":
-        profile = PowerProfile(values, axis)
-        words = [] if profile.score > SURE or profile.constant else ["tap"]
-        if profile.smooth:
-            words += [order] if (order := profile.subcarrier_order()) else RESPONSES
-    return [(*row[:axis], word, *row[axis + 1 :]) for word in words if row[axis] in ("delay", word)]
+def _with_delay_named(row: Layout, words: list[list[str]], paths: bool) -> list[Layout]:
+    """Return the row once for each of the `words` that its axis of delays could have."""
+    for axis, entry in enumerate(row):
+        if entry == "delay":
+            return [(*row[:axis], word, *row[axis + 1 :]) for word in words[axis]]
+        if entry in DELAY_WORDS:  # the numbers of any axis longer than 1 could be path gains
+            return [row] if entry in words[axis] or (entry == "path" and words[axis]) else []
+    return [] if paths else [row]
+
+
+def _delay_words(values: Array, axis: int) -> list[str]:
+    """Return "tap", the words for a frequency response, or both if the numbers cannot tell."""
+    if values.shape[axis] == 1:
+        return []
+    profile = PowerProfile(values, axis)
+    words = [] if profile.score > SURE or profile.constant else ["tap"]
+    if profile.smooth:
+        words += [order] if (order := profile.subcarrier_order()) else RESPONSES
+    return words

@@ -8,7 +8,8 @@ from ..._core.models.checks import Array
 from ..._core.models.naming import argument
 from .axes import RESPONSES, Layout, axes_argument, axes_text, delay_axis, reorder_axes
 from .profiles import LIKELY, SURE, PowerProfile
-from .stored import StoredChannel, ask_for_delays
+from .stored import StoredChannel
+from .taps import ask_for_delays
 
 
 def misread_warning(stored: StoredChannel, layout: Layout, stated: bool) -> str | None:

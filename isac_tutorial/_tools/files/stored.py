@@ -14,7 +14,7 @@ from .layouts import advice
 from .notes import Notes
 from .profiles import SURE, PowerProfile
 from .source import Source
-from .taps import matching_axes
+from .taps import ask_for_delays, matching_axes
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,9 +116,3 @@ class StoredChannel:
                 "users start their window that many samples before the first path."
             )
         return layout
-
-
-def ask_for_delays(name: str | None = None) -> str:
-    """Return the words that ask for the delays of paths, which may be the variable `name`."""
-    delays = argument("delays", name and repr(name))
-    return f"give their delays in seconds with {delays}, and {argument('sample_rate')}"

@@ -16,6 +16,12 @@ TAIL = 256  # taps on each side of the paths; a sinc has under 0.1 % of its ener
 SIONNA_DELAYS = {(7, 4): (0, 1, 3, 5), (6, 3): (0, 2, 4)}
 
 
+def ask_for_delays(name: str | None = None) -> str:
+    """Return the words that ask for the delays of paths, which may be the variable `name`."""
+    delays = argument("delays", name and repr(name))
+    return f"give {delays} in seconds and {argument('sample_rate')} in Hz"
+
+
 def matching_axes(
     delays: tuple[int, ...], gains: tuple[int, ...], layout: Layout
 ) -> tuple[int, ...] | None:
@@ -71,14 +77,13 @@ def from_paths(gains: Array, delays: Array, sample_rate: float, notes: Notes) ->
     flight[np.isinf(flight)] = 0
     lags = np.where(present, delays - flight, 0) * sample_rate
     count = int(min(lags.max(), MAX_SPREAD)) + 2 * TAIL
-    units = f"give {argument('delays')} in seconds and {argument('sample_rate')} in Hz"
     if lags.max() > MAX_SPREAD or max(gains[..., 0].size, gains.shape[2]) * count > MAX_ENTRIES:
         raise ValueError(
             f"The paths span {lags.max():.4g} samples, for {len(gains)} users, which is over the "
-            f"limit; {units}, or pick fewer users."
+            f"limit; {ask_for_delays()}, or pick fewer users."
         )
     if 0 < lags.max() < 0.02:
-        notes.add_warning(f"All the paths fall on one tap; {units}.")
+        notes.add_warning(f"All the paths fall on one tap; {ask_for_delays()}.")
     notes.say(
         f"Sampled {present.any(axis=1).sum()} paths at {sample_rate / 1e6:g} MHz, and ignored "
         f"{(~present.any(axis=1)).sum()} absent ones. Each user's first path is at delay 0: "
