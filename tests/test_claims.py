@@ -1,4 +1,7 @@
-"""An assertion beside a claim fails when the claim is false: break each, and see that it does."""
+"""An assertion beside a claim fails when the claim is false: break each, and see that it does.
+
+The broken cells run in the chapter's own kernel, where `between_cells.py` puts them.
+"""
 
 import pytest
 from chapters import NOTEBOOKS, cells
@@ -67,22 +70,17 @@ BREAKS = {
 }
 
 
-@pytest.mark.parametrize("chapter", BREAKS)
-def test_a_false_claim_fails_its_assertion(chapter, monkeypatch):
-    monkeypatch.setattr("isac_tutorial.course.show", lambda *panels, **options: None)
+def broken_claims(chapter):
+    """Yield each claim, its cell, that cell made false with the next two, and the assertion."""
     code = [
         cell.source for cell in cells(NOTEBOOKS[chapter], "code") if "tags" not in cell.metadata
     ]
-    namespace, pending = {}, list(BREAKS[chapter])
-    for index, source in enumerate(code):
-        for case in [case for case in pending if case[1] in source]:
-            claim, true, false, assertion = case
-            broken = "\n".join([source.replace(true, false), *code[index + 1 : index + 3]])
-            with pytest.raises(AssertionError) as caught:
-                exec(broken, dict(namespace))
-            assert assertion in broken.split("\n")[caught.traceback[-1].lineno], claim
-            pending.remove(case)
-        if not pending:
-            return
-        exec(source, namespace)
-    pytest.fail(f"Not in the chapter: {pending}")
+    for claim, true, false, assertion in BREAKS.get(chapter, []):
+        for index in [index for index, source in enumerate(code) if true in source][:1]:
+            broken = "\n".join([code[index].replace(true, false), *code[index + 1 : index + 3]])
+            yield claim, code[index], broken, assertion
+
+
+@pytest.mark.parametrize("chapter", BREAKS)
+def test_each_claim_is_in_its_chapter(chapter):
+    assert [case[0] for case in broken_claims(chapter)] == [case[0] for case in BREAKS[chapter]]

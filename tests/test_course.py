@@ -1,4 +1,4 @@
-"""What nbval cannot see: that sliders are alive, and that each chapter has its pieces."""
+"""What nbval cannot see: that figures and widgets work, and that each chapter has its pieces."""
 
 import re
 
@@ -14,30 +14,6 @@ from isac_tutorial.course.labels import label_curves
 from isac_tutorial.course.rivals import image_by_templates, least_squares_filter, mvdr_templates
 
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-
-
-# The studio, a plain widget and one with Play. test_book moves every chapter's controls.
-@pytest.mark.parametrize("path", [NOTEBOOKS[n] for n in (0, 2, 9)], ids=lambda path: path.stem)
-def test_every_control_changes_the_picture_at_both_ends(path, monkeypatch):
-    made, construct = [], Explorer.__init__
-    monkeypatch.setattr(
-        Explorer, "__init__", lambda self, *a, **k: (construct(self, *a, **k), made.append(self))[0]
-    )
-    monkeypatch.setattr("isac_tutorial.course.show", lambda *panels, **options: None)
-    namespace, code = {}, [cell.source for cell in cells(path, "code")]
-    last = max(i for i, source in enumerate(code) if re.search(r"\b(Explorer|studio)\(", source))
-    for source in code[: last + 1]:
-        before = len(made)
-        exec(source, namespace)
-    assert len(made) > before
-    for explorer in made:
-        for name, control in explorer.controls.items():
-            start, pictures = control.index, []
-            for index in (0, len(control.options) - 1):
-                control.index = index
-                pictures.append([bytes(image.value) for image in explorer.box.children[1].children])
-            assert pictures[0] != pictures[1] and not explorer.message.value, name
-            control.index = start
 
 
 def test_a_widget_still_offers_its_picture_as_a_png():

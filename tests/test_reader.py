@@ -2,6 +2,7 @@
 
 import ast
 import subprocess
+import symtable
 import sys
 
 import dense
@@ -29,16 +30,51 @@ np.savez("design.npz", *solve(**arguments))
 """
 
 
+def defined(source):
+    symbols = symtable.symtable(source, "cell", "exec").get_symbols()
+    return {s.get_name() for s in symbols if s.is_assigned() or s.is_imported()}
+
+
+def needed(sources):
+    """Return the names that some cells take from the cells before them."""
+
+    def used(table):
+        own = {s.get_name() for s in table.get_symbols() if s.is_global() and s.is_referenced()}
+        return own.union(*map(used, table.get_children()))
+
+    names = set()
+    for source in reversed(sources):
+        names = (names | used(symtable.symtable(source, "cell", "exec"))) - defined(source)
+    return names
+
+
+def from_the_exercises_on(notebook):
+    """Return the imports, the solved exercises and all after them, and what those need.
+
+    The other cells call parts that equal the borrowed ones to the letter, and nbval runs them so.
+    """
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    for cell, solved in exercises(notebook):
+        cell.source = solved
+    first = code.index(next(exercises(notebook))[0])
+    kept = code[first:]
+    for cell in reversed(code[1:first]):
+        if defined(cell.source) & needed([later.source for later in kept]):
+            kept.insert(0, cell)
+    return [nbformat.v4.new_code_cell(NO_PICTURES), code[0], *kept]
+
+
 def test_the_ten_builds_leave_the_finished_solver(tmp_path):
     for chapter, path in enumerate(NOTEBOOKS[1:11], 1):
         notebook = nbformat.read(path, 4)
-        for cell, solved in exercises(notebook):
-            cell.source = solved
-        notebook.cells.insert(0, nbformat.v4.new_code_cell(NO_PICTURES))
+        notebook.cells = from_the_exercises_on(notebook)
         NotebookClient(notebook, kernel_name="python3").execute(cwd=tmp_path)
         text = (tmp_path / "my_isac.py").read_text()
         written = [node.name for node in ast.parse(text).body if isinstance(node, ast.FunctionDef)]
         assert written == [name for name, number in parts.PARTS.items() if number <= chapter]
+        assert set(text.strip().split("\n\n\n")) <= set(
+            parts.solved_source().strip().split("\n\n\n")
+        )
     assert text == parts.solved_source() and len(text.splitlines()) <= 200
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert "Every part is yours.\n" in [output.get("text") for output in outputs]

@@ -1,54 +1,10 @@
 """Make notebooks that are written for JupyterLab into the pages of the book."""
 
-from pathlib import Path
 from typing import Any
 
-from sphinx.application import Sphinx
 
-from . import equations, frames, pages, street
-from .commands import CommandHelp
+def setup(app: Any) -> None:
+    """Sphinx calls this. `recorder` has to load without Sphinx, and before the package does."""
+    from .hooks import connect
 
-
-def add_scripts(app: Sphinx, page: str, _: str, context: dict[str, Any], __: object) -> None:
-    """Give each page the scripts that it needs, and no others."""
-    body = context["body"] = pages.polish(context.get("body", ""))
-    scripts = {
-        "data-explorer": ["explorer.js"],
-        "#eq-": [equations.FILE, "equations.js"],
-        "isac-street": street.SCRIPTS,
-    }
-    names = [name for sign, names in scripts.items() if sign in body for name in names]
-    for name in ["search.js"] if page == "search" else names:
-        app.add_js_file(name, loading_method="defer")
-    if "#eq-" in body:  # the preview needs MathJax, even on a page with no mathematics of its own
-        context["has_maths_elements"] = True
-
-
-def write_data(app: Sphinx) -> None:
-    """Export from Python what the scripts need."""
-    static = Path(app.outdir) / "_static"
-    street.export(static / "street")
-    equations.export(pages.NOTEBOOKS, static)
-    frames.publish(pages.NOTEBOOKS, Path(app.outdir) / "_frames")
-    pages.copy_notebooks(Path(app.srcdir) / "chapters")
-
-
-def tidy(app: Sphinx, error: Exception | None) -> None:
-    """Empty the theme's 1.5 MB icon script, which repeats its web font. Mend the downloads."""
-    for script in Path(app.outdir).glob("_static/scripts/fontawesome.js"):
-        script.write_text("")
-    # A reader should get the notebook as it was written, and not our adapted copy.
-    for download in Path(app.outdir).glob("_sources/chapters/*.ipynb"):
-        for original in pages.NOTEBOOKS:
-            if original.name == download.name:
-                download.write_bytes(original.read_bytes())
-
-
-def setup(app: Sphinx) -> None:
-    app.connect("builder-inited", write_data, priority=100)
-    app.connect("doctree-read", pages.relink)
-    app.connect("doctree-resolved", equations.reflow)
-    app.connect("html-page-context", add_scripts, priority=100)
-    app.connect("build-finished", tidy)
-    app.add_directive("command-help", CommandHelp)
-    app.add_directive("street", pages.Street)
+    connect(app)

@@ -1,14 +1,6 @@
-"""Draw every setting of every widget, so that the book's sliders work without a kernel.
+"""Put the widgets into the book, with every setting drawn, so that their sliders need no kernel."""
 
-Each chapter runs in a process of its own. Its pictures are kept in `book/_build/frames`, and drawn
-again only when its code or the package has changed.
-"""
-
-import gc
-import hashlib
-import itertools
 import json
-import math
 import os
 import re
 import shutil
@@ -18,109 +10,38 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from html import escape
 from pathlib import Path
-from typing import Any
 
-import matplotlib
-
-import isac_tutorial
-from isac_tutorial import course
 from isac_tutorial.course import figure
 
-CACHE = Path(__file__).parents[2] / "_build" / "frames"
-MAX_SETTINGS = 600  # of one widget; each takes about a tenth of a second to draw
+from . import recorder
 
 
-def _cells(notebook: Path) -> list[Any]:
-    """Read a notebook as plain JSON, since nbformat takes each process seconds to import."""
-    return json.loads(notebook.read_bytes())["cells"]
-
-
-def still(cell: Any) -> Any:
-    """Return the stored output of a cell's widget, or None if it has none."""
-    outputs = [output.get("data", {}) for output in cell.get("outputs", [])]
-    return next((d for d in outputs if "isac-still" in "".join(d.get("text/html", ""))), None)
-
-
-def is_studio(cell: Any) -> bool:
-    """Whether this is the tour's studio, which the book solves live and draws no frames of."""
-    return bool(still(cell) and re.search(r"^studio\(", "".join(cell["source"]), re.M))
-
-
-def _record(explorer: course.Explorer, folder: Path, names: dict[str, int]) -> dict[str, Any]:
-    """Write each different picture once, and return which of them each setting shows."""
-    sliders, frames = explorer.sliders, []
-    if (count := math.prod(len(s.values) for s in sliders.values())) > MAX_SETTINGS:
-        sys.exit(
-            f"{explorer.alt!r} has {count} settings; keep to {MAX_SETTINGS} with fewer values."
-        )
-    for values in itertools.product(*(slider.values for slider in sliders.values())):
-        panels = explorer.draw(**dict(zip(sliders, values, strict=True)))
-        svgs = figure.pictures(panels, height=explorer.height)
-        for svg in svgs:
-            if svg not in names:
-                names[svg] = len(names)
-                (folder / f"{names[svg]}.svg").write_text(svg, encoding="utf-8")
-        frames.append([names[svg] for svg in svgs])
-    fields = ("label", "texts", "start", "play", "milliseconds")
-    return {
-        "sliders": [{name: getattr(s, name) for name in fields} for s in sliders.values()],
-        "frames": frames,
-        "figure": [len(panels), figure.columns_for(panels), explorer.alt, explorer.caption],
-    }
-
-
-def draw(notebook: Path, folder: Path) -> None:
-    """Run a chapter as far as its last widget, and record each widget under its cell's index."""
-    cells = _cells(notebook)
-    wanted = [index for index, cell in enumerate(cells) if still(cell) and not is_studio(cell)]
-    namespace: dict[str, Any] = {}
-    names: dict[str, int] = {}
-    records = {}
-    vars(course)["show"] = lambda *panels, **options: None  # those figures are stored already
-    for index, cell in enumerate(cells[: max(wanted, default=-1) + 1]):
-        source = "".join(cell["source"])
-        if index in wanted:
-            exec(re.sub(r"^Explorer\(", "_ = Explorer(", source, flags=re.M), namespace)
-            records[index] = _record(namespace["_"], folder, names)
-        elif cell["cell_type"] == "code":
-            exec(source, namespace)
-    (folder / "widgets.json").write_text(json.dumps(records))
-
-
-def _refresh(notebook: Path) -> None:
-    sources = [cell["cell_type"] == "code" and cell["source"] for cell in _cells(notebook)]
-    code = repr([matplotlib.__version__, *sources])
-    package = Path(isac_tutorial.__file__).parent
-    files = [Path(__file__), *notebook.parent.glob("*_solved.py"), *sorted(package.rglob("*.py"))]
-    files += sorted(package.glob("data/*.np?"))
-    key = hashlib.sha256(b"".join([code.encode(), *map(Path.read_bytes, files)])).hexdigest()
-    folder, stamp = CACHE / notebook.stem, CACHE / notebook.stem / "key"
-    if stamp.exists() and stamp.read_text() == key:
-        return
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir(parents=True)
+def _draw(notebook: Path) -> None:
+    """Run a chapter in a process of its own, which has yet to import the package."""
     print(f"drawing the widgets of {notebook.name}", flush=True)
+    path = os.pathsep.join(map(str, [Path(__file__).parents[1], recorder.ROOT]))
     with tempfile.TemporaryDirectory() as empty:  # so that no my_isac.py of yours is found
         result = subprocess.run(
-            [sys.executable, "-P", __file__, notebook, folder],
+            [sys.executable, "-m", recorder.__name__, notebook, recorder.CACHE / notebook.stem],
             cwd=empty,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONUTF8": "1"},
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONUTF8": "1", "PYTHONPATH": path},
             capture_output=True,
         )
     if result.returncode:
         error = result.stderr.decode()
         raise RuntimeError(f"The widgets of {notebook.name} could not be drawn:\n{error}")
-    stamp.write_text(key)
 
 
 def publish(notebooks: list[Path], target: Path) -> None:
     """Bring every chapter's pictures up to date, and copy them into the built book."""
+    behind = [path for path in notebooks if recorder.stale(path, recorder.CACHE / path.stem)]
     with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-        list(pool.map(_refresh, notebooks))
+        list(pool.map(_draw, behind))
     shutil.rmtree(target, ignore_errors=True)
     for notebook in notebooks:
-        private = shutil.ignore_patterns("key", "*.json")
-        shutil.copytree(CACHE / notebook.stem, target / notebook.stem, ignore=private)
+        for number, _ in enumerate(recorder.widgets(notebook)):
+            name, private = f"{notebook.stem}/{number}", shutil.ignore_patterns(recorder.RECORD)
+            shutil.copytree(recorder.CACHE / name, target / name, ignore=private)
 
 
 def control(label: str, texts: list[str], start: int, name: str = "", play: bool = False) -> str:
@@ -136,27 +57,24 @@ def control(label: str, texts: list[str], start: int, name: str = "", play: bool
     )
 
 
-def html(notebook: Path, index: int) -> str:
-    """Return the widget of one cell: its first picture, and controls that explorer.js wakes."""
-    folder = CACHE / notebook.stem
-    record = json.loads((folder / "widgets.json").read_text())[str(index)]
-    first = 0
-    for slider in record["sliders"]:
+def html(name: str, stored: dict[str, str]) -> str:
+    """Return a widget's first picture, and controls that explorer.js wakes.
+
+    `name` is its folder. Its words come from its `stored` output, as those of any figure do.
+    """
+    folder = recorder.CACHE / name
+    record = json.loads((folder / recorder.RECORD).read_text())
+    sliders, frames, first = record["sliders"], record["frames"], 0
+    for slider in sliders:
         first = first * len(slider["texts"]) + slider["start"]
-    svgs = [(folder / f"{name}.svg").read_text("utf-8") for name in record["frames"][first]]
-    page = figure.figure_html(svgs, *record.pop("figure"))
-    data = escape(json.dumps(record | {"folder": f"../_frames/{notebook.stem}/"}))
-    controls = "".join(
-        control(s["label"], s["texts"], s["start"], play=s["play"]) for s in record["sliders"]
-    )
-    opening, rest = page.split(">", 1)
+    svgs = [(folder / f"{picture}.svg").read_text("utf-8") for picture in frames[first]]
+    page = figure.figure_html(svgs, record["panels"], record["columns"], stored["text/plain"], "")
+    caption = "".join(re.findall("<figcaption.*</figcaption>", stored["text/html"], re.S))
+    data = json.dumps({"sliders": sliders, "frames": frames, "folder": f"../_frames/{name}/"})
+    controls = "".join(control(s["label"], s["texts"], s["start"], play=s["play"]) for s in sliders)
+    opening, rest = page.removesuffix("</figure>").split(">", 1)
     return (
-        f'{opening} data-explorer="{data}"><div class="isac-controls" hidden>{controls}</div>'
-        f'<div role="status"></div>{rest}'
+        f'{opening} data-explorer="{escape(data)}">'
+        f'<div class="isac-controls" hidden>{controls}</div>'
+        f'<div role="status"></div>{rest}{caption}</figure>'
     )
-
-
-if __name__ == "__main__":
-    gc.freeze()  # each figure sets off collections, which need not search the libraries
-    gc.set_threshold(50_000)
-    draw(Path(sys.argv[1]), Path(sys.argv[2]))

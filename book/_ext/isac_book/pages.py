@@ -1,5 +1,6 @@
 """Copy the notebooks into the book, with their folds and with widgets that need no kernel."""
 
+import itertools
 import re
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
-from . import frames, street
+from . import frames, recorder, street
 
 NOTEBOOKS = sorted((Path(__file__).parents[3] / "notebooks").glob("*.ipynb"))
 # How a folded cell's first line opens, its tag, and the words that take its place. The stored
@@ -47,12 +48,13 @@ def copy_notebooks(folder: Path) -> None:
         stale.unlink()
     for path in NOTEBOOKS:
         notebook = nbformat.read(path, as_version=4)
-        for index, cell in enumerate(notebook.cells):
-            if data := frames.still(cell):
+        numbers = itertools.count()
+        for cell in notebook.cells:
+            if data := recorder.still(cell):
                 data["text/html"] = (
                     street.html(data["text/html"], "../")
-                    if frames.is_studio(cell)
-                    else frames.html(path, index)
+                    if recorder.is_studio(cell)
+                    else frames.html(f"{path.stem}/{next(numbers)}", data)
                 )
             _adapt(cell)
         nbformat.write(notebook, folder / path.name)
@@ -83,6 +85,6 @@ class Street(SphinxDirective):
     has_content = True
 
     def run(self) -> list[nodes.Node]:
-        [cell] = filter(frames.is_studio, nbformat.read(NOTEBOOKS[0], as_version=4).cells)
-        page = street.html(frames.still(cell)["text/html"], "", " ".join(self.content))
+        [cell] = filter(recorder.is_studio, nbformat.read(NOTEBOOKS[0], as_version=4).cells)
+        page = street.html(recorder.still(cell)["text/html"], "", " ".join(self.content))
         return [nodes.raw("", page, format="html")]
