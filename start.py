@@ -1,8 +1,9 @@
 """Set up isac-tutorial in .venv, then use it.
 
-python start.py              open the tour in JupyterLab
-python start.py test [ARGS]  run every test and notebook; ARGS go to pytest
-python start.py book         build the book into book/_build/html
+python start.py               open the tour in JupyterLab
+python start.py quick [ARGS]  run the tests that are not slow, which catch most mistakes
+python start.py test [ARGS]   run every test and notebook; ARGS go to pytest
+python start.py book          build the book into book/_build/html
 """
 
 import hashlib
@@ -15,12 +16,11 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 BIN = ROOT / ".venv" / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = BIN / ("python.exe" if os.name == "nt" else "python")
+PYTEST = ["pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"]
 TASKS = {  # name: what to install, what to run
     "lab": (".", ["jupyterlab", "notebooks/00-tour.ipynb"]),
-    "test": (
-        ".[test,book,dask]",
-        ["pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"],
-    ),
+    "quick": (".[test,book,dask]", [*PYTEST, "-m", "not slow"]),
+    "test": (".[test,book,dask]", PYTEST),
     "book": (".[book]", ["sphinx", "-W", "--keep-going", "-E", "book", "book/_build/html"]),
 }
 
@@ -66,11 +66,11 @@ def main() -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - an older Python has to get this far
         sys.exit("isac-tutorial needs Python 3.11 or newer; run this script with one.")
     try:
-        set_up(task)
+        set_up("test" if task == "quick" else task)
     except KeyboardInterrupt:
         print("Interrupted. The same command will finish the installation.", file=sys.stderr)
         return 130
-    if task == "test":  # the tests run side by side, so threads would only fight
+    if task in ("quick", "test"):  # the tests run side by side, so threads would only fight
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if task == "lab":  # turns off the news pop-up, which covers the page
         os.environ.setdefault("JUPYTER_CONFIG_PATH", str(ROOT / "isac_tutorial/data/jupyter"))

@@ -6,6 +6,26 @@ from pathlib import Path
 
 import pytest
 
+# `python start.py quick` leaves out the tests that are marked `slow`, those that need a browser or
+# the book, and those whose names start like one of these. Of the chapters it runs only the cheap.
+SLOW = ()
+CHEAP_CHAPTERS = ("01", "04", "08", "15")
+# The workers take whole files, in this order. The chapters leave their frames for the book, so they
+# come first, and of them the later ones, which are longer. The street comes when the book is built.
+# Files that are not named go last, where short ones keep every worker busy to the end.
+ORDER = [
+    "reader",
+    "book",
+    "exercises",
+    "reproduce",
+    "jupyterlab",
+    "stream",
+    "street",
+    "ctrl_c",
+    "promises",
+    "fast",
+]
+
 
 def readers_files():
     root = Path(__file__).parents[1]
@@ -14,6 +34,30 @@ def readers_files():
 
 
 BEFORE = readers_files()
+
+
+def pytest_configure(config):
+    config.option.loadscopereorder = False  # xdist would sort the files by their number of tests
+
+
+def place(item):
+    if item.path.suffix == ".ipynb":
+        return -1 - int(item.path.name[:2]) if item.path.name[0].isdigit() else -1
+    name = item.path.stem.removeprefix("test_")
+    return ORDER.index(name) if name in ORDER else len(ORDER)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if (
+            f"{item.path.name}::{item.name}".startswith(SLOW)
+            or {"browser", "built"} & {*getattr(item, "fixturenames", ())}
+            or (item.path.suffix == ".ipynb" and not item.path.name.startswith(CHEAP_CHAPTERS))
+        ):
+            item.add_marker("slow")
+    items.sort(key=place)
+    return (yield)
 
 
 def pytest_sessionfinish(session):
@@ -56,6 +100,8 @@ def browser():
     if program is None:
         pytest.skip("no Chromium or Chrome on the PATH; install one, or name it in ISAC_BROWSER")
     with sync_api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(
+        browser = playwright.chromium.launch(
             executable_path=program, args=["--disable-gpu", "--disable-quic"]
         )
+        yield browser
+        browser.close()

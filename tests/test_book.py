@@ -49,14 +49,28 @@ def site(built):
         server.shutdown()
 
 
+@pytest.fixture(scope="module")
+def window(browser):
+    with browser.new_context() as context:
+        context.new_page()  # keeps it open
+        yield context
+
+
+@pytest.fixture
+def page(window):
+    """A new tab, which costs the browser a third of what a new window does."""
+    with window.new_page() as page:
+        yield page
+
+
 @cache
 def anchors(path):
     return set(re.findall(r'id="([^"]+)"', path.read_text(encoding="utf-8")))
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_page(browser, built, site, name):
-    page, faults, fetched = browser.new_page(), [], set()
+def test_page(page, built, site, name):
+    faults, fetched = [], set()
 
     def inspect(route):
         if route.request.url.startswith(site):
@@ -106,7 +120,6 @@ def test_page(browser, built, site, name):
     assert page.evaluate(SCROLLING) == []
     assert page.evaluate(SHRUNK) == []
     assert not faults
-    page.close()
 
 
 def picture(element):
@@ -125,8 +138,8 @@ PAUSE_AT_THE_THIRD_STEP = """control => {
 
 
 @pytest.mark.parametrize("name", [name for name in CHAPTERS if re.search(r"/\d", name)])
-def test_every_control_changes_its_picture_from_disk(browser, built, name):
-    page = browser.new_page()
+def test_every_control_changes_its_picture_from_disk(page, built, name):
+    page.route("**/mathjax/**", lambda route: route.abort())  # test_page has typeset this page
     page.goto((built / name).as_uri())
     figures = page.locator("[data-explorer]").all()
     inputs = page.locator("article input:not(.isac-street *)").count()  # test_street has those
@@ -157,11 +170,9 @@ def test_every_control_changes_its_picture_from_disk(browser, built, name):
                 page.wait_for_timeout(1000)
                 assert control.evaluate("e => e.played") == ["0", "1", "2"]
             slider.fill(start)
-    page.close()
 
 
-def test_a_missing_picture_is_reported_and_the_last_one_stays(browser, site):
-    page = browser.new_page()
+def test_a_missing_picture_is_reported_and_the_last_one_stays(page, site):
     page.goto(site + CHAPTERS[1])
     page.route("**/_frames/**", lambda route: route.abort())
     page.locator("[data-explorer] input").press("End")
@@ -180,8 +191,7 @@ def test_figures_follow_the_theme_button_and_not_only_the_system(browser, built)
     assert picture(figure.locator("img").first).max() > 180  # and the words are light
 
 
-def test_only_the_mathematics_is_open(browser, built):
-    page = browser.new_page()
+def test_only_the_mathematics_is_open(page, built):
     page.goto((built / CHAPTERS[1]).as_uri())
     shown = page.locator("article").inner_text()
     assert "def link_matrix" in shown and "✓ Checked: the Toeplitz matrix" in shown
@@ -190,8 +200,7 @@ def test_only_the_mathematics_is_open(browser, built):
     assert "assert np.allclose(toeplitz_channel" in page.locator("article").inner_text()
 
 
-def test_a_link_previews_an_equation_of_another_chapter(browser, built):
-    page = browser.new_page()
+def test_a_link_previews_an_equation_of_another_chapter(page, built):
     page.goto((built / CHAPTERS[8]).as_uri())
     link = page.locator("article a[href*='.html#eq-']").first
     link.hover()
@@ -207,8 +216,7 @@ def test_the_api_page_has_every_public_name(built):
     assert wanted <= anchors(built / "api.html")
 
 
-def test_search_finds_a_chapter(browser, site):
-    page = browser.new_page()
+def test_search_finds_a_chapter(page, site):
     page.goto(f"{site}search.html?q=SQUAREM")
     page.locator("#search-results a[href*='09-bsum']").first.wait_for()
     assert page.locator("#search-results li").count() > 1
@@ -217,8 +225,7 @@ def test_search_finds_a_chapter(browser, site):
     assert "SQUAREM" in quoted and not re.search(r"\\|\.ipynb|\.pdf", quoted)
 
 
-def test_the_whole_algorithm_shows_every_line_of_the_solved_file(browser, site):
-    page = browser.new_page()
+def test_the_whole_algorithm_shows_every_line_of_the_solved_file(page, site):
     page.goto(f"{site}algorithm.html")
     shown = "".join(page.locator(".highlight-default pre").all_text_contents())
     assert shown.split() == (ROOT / "notebooks/my_isac_solved.py").read_text().split()

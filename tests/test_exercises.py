@@ -1,5 +1,7 @@
 """The checks tell right from wrong, and say why."""
 
+import copy
+import pickle
 import re
 
 import nbformat
@@ -41,9 +43,26 @@ def test_a_numbered_exercise_still_takes_its_solution(number):
     assert not check(number, lambda *a: 1.01 * SOLUTIONS[number](*a))
 
 
+def remembered(function):
+    """Return a pure function of a problem and some arrays, made to work out each result once."""
+    results = {}
+
+    def recall(p, *arguments):
+        key = tuple(map(pickle.dumps, [*vars(p).values(), *arguments]))
+        if key not in results:
+            results[key] = function(p, *arguments)
+        return copy.deepcopy(results[key])
+
+    return recall
+
+
 @pytest.mark.parametrize("label", [*EXERCISES, *parts.PARTS])
-def test_each_usual_mistake_is_named(label):
+def test_each_usual_mistake_is_named(label, monkeypatch):
     exercise = EXERCISES.get(label) or parts.exercise(label)
+    if label == "outer_loop":  # its mistakes all call the right inner loop, mostly on equal inputs
+        bsum = remembered(parts.solved()["bsum"])
+        for function in [exercise.solution, *exercise.mistakes.values()]:
+            monkeypatch.setitem(function.__globals__, "bsum", bsum)
     assert exercise.mistakes or label == "solve"
     for message, mistake in exercise.mistakes.items():
         verdict = judge(label, exercise, mistake)

@@ -4,15 +4,17 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import nbformat
 import pytest
 from chapters import NOTEBOOKS, exercises
 
 
-@pytest.fixture
-def lab(tmp_path):
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
     """Start `isac-tutorial lab` with settings of its own, and yield its address."""
+    tmp_path = tmp_path_factory.mktemp("lab")
     config = {
         "ServerApp": {"open_browser": False},
         "LabApp": {
@@ -36,14 +38,19 @@ def lab(tmp_path):
     process.wait(30)
 
 
-def open_notebook(browser, lab, name):
-    page = browser.new_page(viewport={"width": 1300, "height": 1000})
-    page.set_default_timeout(180_000)
-    page.goto(f"{lab['url']}lab/tree/{name}?token={lab['token']}")
+@pytest.fixture
+def page(browser):
+    with browser.new_page(viewport={"width": 1300, "height": 1000}) as page:
+        page.set_default_timeout(180_000)
+        yield page
+
+
+def open_notebook(page, lab, name):
+    """Open it in a workspace of its own, where no other test's notebook is open."""
+    page.goto(f"{lab['url']}lab/workspaces/w{name[:2]}/tree/{name}?token={lab['token']}")
     page.wait_for_function(
         "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
     )
-    return page
 
 
 def scroll_to(page, text):
@@ -57,9 +64,9 @@ def scroll_to(page, text):
     )
 
 
-def test_the_tours_widgets_answer_in_jupyterlab(browser, lab):
+def test_the_tours_widgets_answer_in_jupyterlab(page, lab):
     assert lab["token"] and lab["hostname"] == "localhost"
-    page = open_notebook(browser, lab, "00-tour.ipynb")
+    open_notebook(page, lab, "00-tour.ipynb")
     page.locator("figure figcaption", has_text="Figure 0.1.").wait_for()  # before anything has run
     assert page.locator(".jp-Placeholder", has_text="# Imports").is_visible()
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
@@ -83,8 +90,8 @@ def test_the_tours_widgets_answer_in_jupyterlab(browser, lab):
     assert page.get_by_text("Jupyter news").count() == 0
 
 
-def test_a_link_opens_another_notebook_at_its_equation(browser, lab):
-    page = open_notebook(browser, lab, "07-filter-step.ipynb")
+def test_a_link_opens_another_notebook_at_its_equation(page, lab):
+    open_notebook(page, lab, "07-filter-step.ipynb")
     scroll_to(page, "## The Lagrangian as a function of F")
     page.get_by_role("link", name="(6.8)").first.click()
     page.wait_for_function(
@@ -97,8 +104,8 @@ def test_a_link_opens_another_notebook_at_its_equation(browser, lab):
     )
 
 
-def test_a_build_cell_keeps_its_answer_beside_the_notebook(browser, lab, tmp_path):
-    page = open_notebook(browser, lab, "01-communication-link.ipynb")
+def test_a_build_cell_keeps_its_answer_beside_the_notebook(page, lab):
+    open_notebook(page, lab, "01-communication-link.ipynb")
     solved = [*exercises(nbformat.read(NOTEBOOKS[1], 4))][-1][1]
     page.evaluate(
         """text => {
@@ -119,5 +126,5 @@ def test_a_build_cell_keeps_its_answer_beside_the_notebook(browser, lab, tmp_pat
         for kind in ("success", "danger")
     }
     assert len(colours) == 2
-    kept = (tmp_path / "notebooks" / "my_isac.py").read_text()
+    kept = Path(lab["root_dir"], "my_isac.py").read_text()
     assert "def channel(" in kept and "def channel_adjoint(" not in kept

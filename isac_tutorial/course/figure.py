@@ -5,6 +5,7 @@ stack on a narrow one. The picture carries its colours for the dark theme too.
 """
 
 import base64
+import copy
 import html
 import io
 import re
@@ -15,6 +16,7 @@ from typing import Any
 import matplotlib as mpl
 from IPython.display import display
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -85,7 +87,19 @@ def _figures(panels: Sequence[Panel], columns: int, height: float) -> Iterator[F
         yield figure
 
 
+def _copy_ticks(axis: Axis) -> None:
+    """Give a finished axis its ticks as copies of the first. Matplotlib would build each anew."""
+    first = axis.majorTicks[0]
+    for _ in axis.get_majorticklocs()[len(axis.majorTicks) :]:
+        axis.majorTicks.append(tick := copy.copy(first))
+        for part in ("tick1line", "tick2line", "gridline", "label1", "label2"):
+            setattr(tick, part, copy.copy(getattr(first, part)))
+
+
 def _svg(figure: Figure) -> str:
+    for ax in figure.axes:
+        _copy_ticks(ax.xaxis)
+        _copy_ticks(ax.yaxis)
     figure.savefig(file := io.StringIO(), format="svg", dpi=72)
     text = file.getvalue()
     text = re.sub(r'<metadata>.*</metadata>| id="[a-z2.]+_\d+"', "", text, flags=re.S | re.I)
