@@ -11,8 +11,7 @@ import isac_tutorial as isac
 from isac_tutorial import alm
 from isac_tutorial._core.alm._lagrangian import toward_filter, toward_waveform
 from isac_tutorial._core.fast.kernel import Kernel
-from isac_tutorial._core.fast.penalties import Penalties
-from isac_tutorial._core.fast.report import Reporter
+from isac_tutorial._core.fast.outer import Penalties, Reporter
 from isac_tutorial._core.fast.start import first_penalty, informed_start
 from isac_tutorial._core.fast.terms import FullKernel
 from isac_tutorial._core.models.checks import Array

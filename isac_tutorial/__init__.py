@@ -11,16 +11,24 @@ page "Contributing" gives an order in which to read the core.
 from . import alm
 from ._core.models.channel import apply_channel, random_channel, sample_channel, tap_powers
 from ._core.models.checks import InputWarning
-from ._core.models.decisions import margin_for
 from ._core.models.desired import desired_response
-from ._core.models.imaging import Target, echoes, radar_image
-from ._core.models.link import constellation_points, interference, random_symbols, sinr, sum_rate
+from ._core.models.link import (
+    constellation_points,
+    interference,
+    margin_for,
+    random_symbols,
+    sinr,
+    sum_rate,
+)
 from ._core.models.radar import (
+    Target,
     beampattern,
     correlation_levels,
     correlations,
+    echoes,
     integrated_sidelobe,
     peak_sidelobe,
+    radar_image,
     steering,
 )
 from ._core.parts.constraint import Constraint
@@ -29,15 +37,14 @@ from ._core.problem.design import Design, History, Status, Step
 from ._core.problem.metrics import Metrics, measure
 from ._core.problem.problem import Problem, limit_from_db
 from ._core.problem.scenario import example_problem
+from ._core.solvers.methods import WeakChannelWarning
 from ._core.solvers.solve import ConvergenceWarning, Interrupted, solve
-from ._core.solvers.validation import WeakChannelWarning
 from ._tools.files.channel import load_channel, load_matrix
 from ._tools.files.designs import load_design, save_design
 from ._tools.files.recording import export_sigmf
-from ._tools.streams.frame import transmit_frame
 from ._tools.streams.modem import demodulate, modulate
 from ._tools.streams.solve import solve_stream
-from ._tools.streams.stream import Stream
+from ._tools.streams.stream import Stream, transmit_frame
 
 __version__ = "0.2.0"
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import isac_tutorial as isac
 from benchmarks import reading
-from isac_tutorial._core.models.naming import as_flags
+from isac_tutorial._core.models.checks import as_flags
 from isac_tutorial._tools.files import layouts
 
 TAPS = noise(np.random.default_rng(0), 3, 8, 4) * [1, 0.6, 0.4, 0.2]

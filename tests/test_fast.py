@@ -12,7 +12,7 @@ from benchmarks.robustness import random_problem
 from isac_tutorial import alm
 from isac_tutorial._core.fast import constants, lbfgs, products, repair
 from isac_tutorial._core.fast.kernel import Kernel
-from isac_tutorial._core.fast.subspace import Subspace
+from isac_tutorial._core.fast.start import Subspace
 
 
 def slopes(kernel, here):

@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 import isac_tutorial as isac
 from benchmarks.on_air import spare_on_air
 from isac_tutorial._core.models import pulse
-from isac_tutorial._core.models.decisions import regions, regions_of
+from isac_tutorial._core.models.link import regions, regions_of
 from isac_tutorial._core.models.radar import every_lag
 from isac_tutorial._tools.cli import main
 

@@ -17,8 +17,7 @@ from isac_tutorial._tools.cli import main, parser
 from isac_tutorial._tools.experiments import scene
 from isac_tutorial._tools.experiments.plan import all_cases
 from isac_tutorial._tools.experiments.run import run_cases
-from isac_tutorial._tools.experiments.store import Store
-from isac_tutorial._tools.experiments.summary import load_summary
+from isac_tutorial._tools.experiments.store import Store, load_summary
 from isac_tutorial._tools.experiments.trial import qpsk_error_rate, run_trial, trial_design
 from isac_tutorial._tools.workers import code_version
 from isac_tutorial.course import reproduction

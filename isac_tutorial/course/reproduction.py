@@ -13,7 +13,7 @@ import isac_tutorial as isac
 
 from .._tools.experiments import scene
 from .._tools.experiments.plan import LENGTHS, SCENARIOS, SWEEPS, all_cases, sweep_name
-from .._tools.experiments.summary import MissingCase, Summary, load_summary
+from .._tools.experiments.store import MissingCase, Summary, load_summary
 from .._tools.experiments.trial import ANGLES, LAGS, SNRS_DB, run_trial, trial_design
 from .._tools.files.atomic import atomic_write
 from . import plot

@@ -1,7 +1,6 @@
 """The paper's algorithm, piece by piece. `isac_tutorial.solve(method="alm")` runs the whole."""
 
 from ..models.geometry import project_ball, project_modulus, project_sphere
-from ._bsum import bsum, sweep
 from ._feasible import (
     eigenvector_filter,
     feasible_point,
@@ -9,12 +8,16 @@ from ._feasible import (
     sidelobe_block,
     trivial_point,
 )
-from ._lagrangian import Point, lagrangian, lagrangian_gradient, residual
-from ._majorization import Block, majorizer
-from ._outer import outer_steps, update_multipliers, update_penalty
-from ._settings import Settings
-from ._squarem import squarem
-from ._stationarity import stationarity, subgradient_bound
+from ._lagrangian import (
+    Point,
+    lagrangian,
+    lagrangian_gradient,
+    residual,
+    stationarity,
+    subgradient_bound,
+)
+from ._loops import Settings, bsum, outer_steps, sweep, update_multipliers, update_penalty
+from ._majorization import Block, majorizer, squarem
 from ._steps import c_step, f_step, filter_block, waveform_block, x_step
 
 __all__ = [

@@ -11,8 +11,7 @@ from ..models.geometry import norms, project_ball, project_modulus, project_sphe
 from ..models.radar import correlate, shifts
 from ..problem.problem import Problem
 from ._lagrangian import Point
-from ._majorization import Block, gram
-from ._squarem import squarem
+from ._majorization import Block, gram, squarem
 
 ALTERNATIONS = 20
 WAVEFORM_UPDATES = 10

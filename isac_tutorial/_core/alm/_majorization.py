@@ -1,4 +1,7 @@
-"""Lemma 1, and the step that it gives: majorize, and then project."""
+"""Lemma 1, and the step that it gives: majorize, and then project.
+
+SQUAREM (Varadhan and Roland, 2008) guesses where a slow sequence of those steps is heading.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,6 +11,7 @@ from ..models.geometry import inner
 
 # The convergence proof needs lambda strictly above the 1-norm.
 MARGIN = 1.001
+MAX_BACKTRACKS = 5
 
 
 def majorizer(X: Array, X_t: Array, M: Array, Z: Array, lam: float) -> float:
@@ -62,3 +66,25 @@ class Block:
         """Return the minimiser of the majorizer at `V`; `V` itself if that is flat."""
         goal = self.goal(V)
         return self.project(goal) if goal.any() else V
+
+
+def squarem(block: Block, V0: Array) -> Array:
+    """Take two steps from `V0` and extrapolate, never ending higher than the two steps alone.
+
+    With `r = V1 - V0` and `v = V2 - 2 V1 + V0`, the guess is the projection of
+    `V0 + 2 s r + s^2 v` for `s = ||r|| / ||v||`. `s = 1` gives `V2`, so a guess that fails to
+    descend is retried with `s` moved halfway to 1.
+    """
+    V1 = block.step(V0)
+    V2 = block.step(V1)
+    r, v = V1 - V0, V2 - 2 * V1 + V0
+    speed, bend = inner(r, r), inner(v, v)
+    if not 0 < bend < speed:
+        return V2
+    s, to_beat = (speed / bend) ** 0.5, block.value(V2)
+    for _ in range(MAX_BACKTRACKS):
+        guess = block.project(V0 + 2 * s * r + s**2 * v)
+        if block.value(guess) <= to_beat:
+            return guess
+        s = (s + 1) / 2
+    return V2

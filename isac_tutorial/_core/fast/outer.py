@@ -1,4 +1,4 @@
-"""The default solver's outer loop."""
+"""The default solver's outer loop: when a penalty changes, when to stop, and what is reported."""
 
 import math
 from collections.abc import Iterator
@@ -7,17 +7,98 @@ import numpy as np
 
 from ..models.checks import Array
 from ..models.geometry import norms
-from ..problem.design import Step
+from ..problem.design import Step, no_multipliers
+from ..problem.metrics import measure
+from ..problem.optimality import RelativeStationarity
 from ..problem.problem import Problem
 from . import constants as tuning
 from . import momentum
+from .kernel import Evaluation, Kernel
 from .lbfgs import Curvature, descend
-from .penalties import Penalties
 from .repair import nearby_feasible
-from .report import Reporter
+from .start import Subspace
 from .terms import Duals, FullKernel
 
 EPS = float(np.finfo(np.float32).eps)
+
+
+class Penalties:
+    """The penalties `rho`, and what their rule remembers."""
+
+    def __init__(self, first: list[float], tolerance: float) -> None:
+        self.rho, self.tolerance = np.array(first), tolerance
+        self.floor, self.ceiling = 1e-12 * self.rho, 1e12 * self.rho
+        self.best, self.waited = np.inf, 0
+        self.lows, self.since = np.full(len(first), np.inf), np.zeros(len(first))
+
+    def update(self, violations: list[float], before: list[float], stationarity: float) -> None:
+        """Apply the rule, given the violations after and before a step, and the stationarity."""
+        now, optimality = np.array(violations), max(*violations, stationarity)
+        progress = optimality < tuning.PROGRESS * self.best
+        self.best, self.waited = (optimality, 0) if progress else (self.best, self.waited + 1)
+        grow = now > np.maximum(0.5 * np.array(before), tuning.BALANCE * stationarity)
+        shrink = np.zeros_like(grow)
+        if self.waited >= tuning.PATIENCE:
+            grow, shrink = grow | (now > stationarity), now < stationarity / 10
+        if len(now) > 1:
+            low = now < 0.7 * self.lows
+            self.lows, self.since = np.where(low, now, self.lows), np.where(low, 0, self.since + 1)
+            grow |= (self.since >= tuning.CIRCLING) & (now > max(stationarity / 10, self.tolerance))
+            self.since[grow] = 0
+        if grow.any() or shrink.any():
+            factors = np.where(grow, tuning.GROWTH, np.where(shrink, 1 / tuning.GROWTH, 1))
+            self.rho, self.waited = np.clip(self.rho * factors, self.floor, self.ceiling), 0
+
+
+class Reporter:
+    """Numbers the outer steps, and measures how far each is from the stop rule."""
+
+    def __init__(self, problem: Problem, tolerance: float) -> None:
+        self.problem, self.tolerance, self.relative = (
+            problem,
+            tolerance,
+            RelativeStationarity(problem),
+        )
+        self.count, self.last_stationarity, self.subspace = 0, math.inf, Subspace(problem)
+
+    def stationarity(self, kernel: Kernel, here: Evaluation) -> float:
+        """Return the kernel's gradient as a fraction of the objective's."""
+        return self.relative.fraction(*kernel.squared_parts(here))
+
+    def rank(self, X: Array, share: float) -> int:
+        """Return the fewest directions that leave out a gradient of this share of the tolerance."""
+        left, least = self.subspace.left_out(X), self.subspace.least
+        errors = [self.relative.fraction(0, squared) for squared in left[least:]]
+        return least + sum(error > share * self.tolerance for error in errors)
+
+    def step(
+        self, kernel: FullKernel, here: Evaluation, violations: list[float], inner: int
+    ) -> Step:
+        """Describe the point at which the kernel has just updated its multipliers."""
+        (X, F), updated = kernel.matrices(here), kernel.multipliers(here)
+        self.relative.calibrate(X, F)
+        self.count += 1
+        metrics = measure(self.problem, X, F)
+        in_X, in_F = kernel.squared_parts(here)
+        in_F += float(self.subspace.left_out(X)[kernel.basis.shape[1]])
+        self.last_stationarity = self.relative.fraction(in_X, in_F)
+        optimality = max(self.last_stationarity, *violations)
+        return Step(
+            number=self.count,
+            waveform=X,
+            receive_filter=F,
+            multipliers=updated if len(updated) else no_multipliers(self.problem),
+            metrics=metrics,
+            penalty=kernel.rho,
+            violation=kernel.residual,
+            stationarity=(in_X + in_F) ** 0.5,
+            bound=math.nan,
+            optimality=optimality,
+            inner_iterations=inner,
+            converged=optimality <= self.tolerance
+            and all(part.is_safely_met(metrics) for part in self.problem.parts.constraints),
+            duals=kernel.duals(),
+        )
 
 
 def precision(p: Problem, tolerance: float) -> type:

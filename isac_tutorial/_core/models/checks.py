@@ -1,19 +1,50 @@
-"""Turn what a caller passed into clean numbers and arrays, or say what is wrong with it."""
+"""Turn what a caller passed into clean numbers and arrays, or say what is wrong with it.
+
+A message gets each argument's name from `argument`: `max_lag` in Python, and `--max-lag` in a
+command. So nothing has to rewrite it afterwards, and a file's name is never taken for an argument.
+"""
 
 import math
 import numbers
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .naming import argument
-
+_flags: ContextVar[dict[str, str] | None] = ContextVar("flags", default=None)
 Array = NDArray[Any]
 Seed = int | np.random.Generator | None
 
 MAX_ENTRIES = 2**24
+
+
+@contextmanager
+def as_flags(**flags: str) -> Iterator[None]:
+    """Let messages call these arguments by these flags, as in `as_flags(max_lag="--max-lag")`."""
+    token = _flags.set((_flags.get() or {}) | flags)
+    try:
+        yield
+    finally:
+        _flags.reset(token)
+
+
+def argument(name: str, value: object = None) -> str:
+    """Return an argument as the user would type it, with its `value` if one is given."""
+    flag = (_flags.get() or {}).get(name)
+    if value is None:
+        return flag or name
+    if flag and isinstance(value, list):
+        value = " ".join(map(str, value))
+    return f"{flag} {value}" if flag else f"{name}={value}"
+
+
+def can_be_given(name: str) -> bool:
+    """Return whether the user can give this argument: always in Python, and else if it has a flag."""
+    flags = _flags.get()
+    return flags is None or name in flags
 
 
 class InputWarning(UserWarning):

@@ -16,7 +16,6 @@ from numpy.typing import ArrayLike
 
 from . import checks
 from .checks import Array
-from .convex import solve_convex
 from .radar import beampattern, steering
 
 GRID_DEG = np.arange(-90.0, 91.0)
@@ -181,3 +180,14 @@ def _solve(N: int, program: Callable[..., tuple[Any, list[Any]]]) -> Array | Non
     values, vectors = np.linalg.eigh(R.value)
     values = np.maximum(values, 0)
     return (vectors * values / values.sum()) @ vectors.conj().T
+
+
+def solve_convex(program: Any, **accuracy: float) -> None:
+    """Set the program's variables to a solution, or to None if there is none."""
+    data, chain, inverse = program.get_problem_data("SCS")
+    result = chain.solve_via_data(program, data, solver_opts=accuracy)
+    if "interrupted" in result["info"]["status"]:  # SCS takes Ctrl-C for itself
+        raise KeyboardInterrupt
+    with warnings.catch_warnings():  # a nearly optimal answer serves as well as an optimal one
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")
+        program.unpack_results(result, chain, inverse)

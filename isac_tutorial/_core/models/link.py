@@ -1,13 +1,29 @@
-"""What the users are sent, and how well they receive it."""
+"""What the users are sent, how they decide what it was, and how well they receive it.
 
+A user decides for the nearest point of `gain` times the constellation. Chapter 17 derives the
+decision regions: how far inside its own a sample lies, and the nearest point that is deeper.
+"""
+
+import math
 import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import checks
 from .channel import apply_channel
-from .checks import Array, Seed
+from .checks import Array, Seed, argument
+
+Projection = Callable[[Array], Array]
+
+# Tried in this order on symbols that come without a name.
+USUAL = ["bpsk", "qpsk", "4psk", "8psk", "16psk", "16qam", "32psk", "64psk", "64qam"]
+USUAL += ["128psk", "256psk", "256qam", "1024qam", "4096qam"]
+NEAR = 1e-4  # how far a symbol may be from its point, as after rounding to five digits
 
 
 def constellation_points(name: str = "qpsk") -> Array:
@@ -60,3 +76,131 @@ def sum_rate(interference: ArrayLike, snr_db: float) -> Array:
 def sum_rate_at_gain(interference: ArrayLike, snr_db: float, gain: Array | float) -> Array:
     """Return `sum_rate` for symbols that arrive at `gain` times their size."""
     return np.log2(1 + gain**2 * sinr(interference, snr_db)).sum(axis=-1)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The regions of a square QAM, QPSK included: boxes, of which the outer ones are open."""
+
+    name: str
+    half: float  # half the spacing of the points
+    edge: float  # the coordinate of the outermost
+
+    @property
+    def sides(self) -> int:
+        """The most boundaries that a region has."""
+        return 4 if self.edge > 1.5 * self.half else 2
+
+    def nearest(self, y: Array) -> Array:
+        """Return the point of the constellation that is nearest to each sample."""
+        centred = 1 - round(self.edge / self.half) % 2  # an odd side has a level at 0
+        levels = (2 * np.floor((_parts(y) / self.half + centred) / 2) + 1 - centred) * self.half
+        return levels.clip(-self.edge, self.edge).view(complex)
+
+    def _walls(self, S: Array, gain: float) -> tuple[Array, Array]:
+        s = _parts(self.nearest(S))
+        low = np.where(s > self.half - self.edge, gain * (s - self.half), -np.inf)
+        return low, np.where(s < self.edge - self.half, gain * (s + self.half), np.inf)
+
+    def margins(self, y: Array, S: Array, gain: float) -> Array:
+        """Return how far each sample is inside the region of its symbol; negative if outside."""
+        low, high = self._walls(S, gain)
+        depth = np.minimum(_parts(y) - low, high - _parts(y))
+        return np.minimum(depth[..., ::2], depth[..., 1::2])
+
+    def projection(self, S: Array, gain: float, margin: float) -> Projection:
+        """Return the projection onto the samples that are `margin` inside their regions."""
+        low, high = self._walls(S, gain)
+        low, high = low + margin, high - margin
+        return lambda y: np.minimum(np.maximum(_parts(y), low), high).view(complex)
+
+
+@dataclass(frozen=True)
+class Ring:
+    """The regions of a PSK: wedges from the origin, whatever the gain."""
+
+    name: str
+    order: int
+
+    @property
+    def half(self) -> float:
+        """Half the spacing of the points, which is the sine of half a wedge's angle."""
+        return math.sin(math.pi / self.order)
+
+    @property
+    def sides(self) -> int:
+        """The most boundaries that a region has."""
+        return min(self.order - 1, 2)
+
+    def nearest(self, y: Array) -> Array:
+        """Return the point of the constellation that is nearest to each sample."""
+        step = 2 * np.pi / self.order
+        return np.exp(1j * step * np.round(np.angle(y) / step))
+
+    def margins(self, y: Array, S: Array, gain: float) -> Array:
+        """Return how far each sample is inside the region of its symbol; negative if outside."""
+        z = y * self.nearest(S).conj()
+        return z.real * self.half - abs(z.imag) * math.cos(math.pi / self.order)
+
+    def projection(self, S: Array, gain: float, margin: float) -> Projection:
+        """Return the projection onto the samples that are `margin` inside their regions."""
+        S, apex, edge = self.nearest(S), margin / self.half, np.exp(1j * np.pi / self.order)
+
+        def project(y: Array) -> Array:
+            z = y * S.conj() - apex  # now the wedge starts at 0 and lies round the real axis
+            side = np.where(z.imag < 0, edge.conj(), edge)
+            on_side = np.maximum((z * side.conj()).real, 0) * side
+            return np.where(z.real * edge.imag >= abs(z.imag) * edge.real, y, (on_side + apex) * S)
+
+        return project
+
+
+Regions = Grid | Ring
+
+
+def _parts(y: Array) -> Array:
+    return np.ascontiguousarray(y, complex).view(float)
+
+
+def regions(constellation: str) -> Regions:
+    """Return the decision regions of any constellation that `constellation_points` knows."""
+    return _regions(str(constellation).lower())
+
+
+@cache
+def _regions(name: str) -> Regions:
+    points = constellation_points(name)
+    if points[0] == 1:
+        return Ring(name, len(points))
+    return Grid(name, float(abs(points[1] - points[0])) / 2, float(points.real.max()))
+
+
+def regions_of(symbols: Array, constellation: str | None) -> Regions | None:
+    """Return the regions of the named constellation, or of the first usual one with these symbols.
+
+    The result is None if the symbols are not all its points.
+    """
+    found = map(regions, USUAL if constellation is None else [constellation])
+    return next((r for r in found if abs(r.nearest(symbols) - symbols).max() <= NEAR), None)
+
+
+def required_regions(symbols: Array, constellation: str | None) -> Regions:
+    """Return `regions_of`, or refuse symbols that are not all points of the constellation."""
+    if (found := regions_of(symbols, constellation)) is None:
+        raise ValueError(
+            f"symbols are not all points of {constellation or 'a usual PSK or QAM'} at unit "
+            "power; name their constellation, and take them from constellation_points. "
+            f"To scale them at the users, give {argument('receive_gain')}."
+        )
+    return found
+
+
+def margin_for(error_rate: float, snr_db: float, constellation: str = "qpsk") -> float:
+    """Return the `margin` at which no symbol is wrong with a probability over `error_rate`.
+
+    The noise has power `sigma^2 = 10^(-snr_db / 10)`, and crosses one boundary with probability
+    `Q(sqrt(2) margin / sigma)`. A region has up to four. `Problem` picks the gain to go with it.
+    """
+    error_rate = checks.number("error_rate", error_rate, 1e-300, 0.5)
+    sigma = 10 ** (-checks.number("snr_db", snr_db, -300, 300) / 20)
+    return abs(NormalDist().inv_cdf(error_rate / regions(constellation).sides)) * sigma / 2**0.5

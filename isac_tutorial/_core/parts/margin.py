@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..models.channel import link_energy
-from ..models.checks import Array
-from ..models.decisions import Regions, required_regions
-from ..models.naming import argument
+from ..models.checks import Array, argument
+from ..models.link import Regions, required_regions
 from .constraint import Constraint
 from .part import ConstraintPart, Row
 

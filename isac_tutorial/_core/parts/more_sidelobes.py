@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..models import checks, pulse
-from ..models.checks import Array
+from ..models.checks import Array, argument
 from ..models.geometry import inner, norms, ratio_db
-from ..models.naming import argument
 from .constraint import Constraint
 from .part import ConstraintPart, Row
 from .sidelobes import SidelobeLimit

@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..models.channel import complex_noise
-from ..models.checks import Array
+from ..models.checks import Array, argument
 from ..models.geometry import project_sphere
-from ..models.naming import argument
 from .constraint import Constraint
 
 if TYPE_CHECKING:

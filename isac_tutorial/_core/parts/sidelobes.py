@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ..models.checks import Array
+from ..models.checks import Array, argument
 from ..models.geometry import ratio_db
-from ..models.naming import argument
 from .constraint import Constraint
 from .part import ConstraintPart, Row
 

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..models.checks import Array
-from ..models.decisions import regions_of
 from ..models.geometry import inner, norms, ratio_db
-from ..models.link import sum_rate_at_gain
+from ..models.link import regions_of, sum_rate_at_gain
 from ..models.radar import correlate, every_level
 from ..parts.sidelobes import excess_db
 from .problem import Problem, check_problem

@@ -11,9 +11,8 @@ import numpy as np
 
 from ..models import checks
 from ..models.channel import TAP_AXES, frequency_response, per_frequency
-from ..models.checks import Array
-from ..models.decisions import required_regions
-from ..models.naming import argument
+from ..models.checks import Array, argument
+from ..models.link import required_regions
 from ..models.radar import sidelobe_lags
 from ..parts.array import LinearArray
 from ..parts.constraint import Constraint

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import alm
 from ..models.checks import Array
-from ..models.convex import solve_convex
+from ..models.desired import solve_convex
 from ..models.geometry import inner
 from ..models.radar import shifts
 from ..problem.design import Step, no_multipliers

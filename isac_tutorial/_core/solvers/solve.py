@@ -8,16 +8,13 @@ from typing import Any
 
 from .. import alm
 from ..models import checks
-from ..models.checks import Seed
-from ..models.naming import argument, can_be_given
-from ..problem.design import Design, Status, Step, history_of, history_row
+from ..models.checks import Seed, argument, can_be_given
+from ..problem.design import Design, Status, Step, history_of, history_row, misses
 from ..problem.metrics import Metrics
 from ..problem.problem import Problem
-from ..problem.report import misses
-from .methods import METHODS, Request
+from .methods import METHODS, Request, check_objects, check_request
 from .progress import ProgressBar
 from .threads import threads_for
-from .validation import check_objects, check_request
 
 OUT_OF_MEMORY = (
     "There is not enough memory; shorten the block, lower max_lag, or use fewer antennas or users."

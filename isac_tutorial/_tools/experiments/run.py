@@ -9,8 +9,7 @@ from typing import Any
 from ... import __version__
 from ..workers import UNSIGNED, run_tasks
 from .plan import Case
-from .store import Store
-from .summary import Summary, summarise
+from .store import Store, Summary, summarise
 from .trial import run_trial
 
 

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._core.models.checks import Array, Seed
-from ..._core.models.imaging import Target, echoes, radar_image
-from ..._core.models.radar import steering
+from ..._core.models.radar import Target, echoes, radar_image, steering
 from ..._core.problem.design import Design
 
 # Seven range bins, so that every target is within K = 6 lags of every row of the image.

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._core.models.checks import MAX_ENTRIES, Array
-from ..._core.models.naming import argument
+from ..._core.models.checks import MAX_ENTRIES, Array, argument
 
 RESPONSES = ("subcarrier", "centred-subcarrier")
 DELAY_WORDS = ("tap", *RESPONSES, "path")

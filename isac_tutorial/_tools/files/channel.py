@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..._core.models import checks
 from ..._core.models.channel import TAP_AXES, link_energy
-from ..._core.models.checks import Array
-from ..._core.models.naming import argument
+from ..._core.models.checks import Array, argument
 from .atomic import PathLike
 from .axes import (
     MATRIX,
@@ -29,8 +28,7 @@ from .misreads import misread_warning
 from .notes import Notes, comma_list
 from .source import Source
 from .stored import StoredChannel
-from .taps import delay_of_each_gain, from_paths, from_response
-from .trimming import trim_taps
+from .taps import delay_of_each_gain, from_paths, from_response, trim_taps
 
 
 def load_channel(

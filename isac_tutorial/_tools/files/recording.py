@@ -7,8 +7,7 @@ from typing import Any
 
 from ..._core.models import checks
 from ..._core.problem.design import Design
-from ..streams.frame import placed, transmit_frame
-from ..streams.stream import as_stream
+from ..streams.stream import as_stream, placed, transmit_frame
 from .atomic import PathLike, as_path, atomic_write
 
 

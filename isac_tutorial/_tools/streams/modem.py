@@ -5,8 +5,7 @@ from numpy.typing import ArrayLike
 
 from ..._core.models import checks
 from ..._core.models.checks import Array
-from ..._core.models.decisions import Regions, Ring, regions_of
-from ..._core.models.link import constellation_points
+from ..._core.models.link import Regions, Ring, constellation_points, regions_of
 from ..._core.problem.problem import Problem, check_problem
 from .stream import Stream, most_blocks
 

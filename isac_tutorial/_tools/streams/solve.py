@@ -11,15 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._core.models import checks
-from ..._core.models.checks import Array, Seed
-from ..._core.models.decisions import regions_of
-from ..._core.models.naming import argument
+from ..._core.models.checks import Array, Seed, argument
+from ..._core.models.link import regions_of
 from ..._core.problem.design import Design, Status
 from ..._core.problem.problem import Problem, check_problem, differences, with_symbols
+from ..._core.solvers.methods import check_request
 from ..._core.solvers.progress import delay_for
 from ..._core.solvers.solve import ConvergenceWarning, Interrupted, advice, solve
 from ..._core.solvers.threads import one_thread
-from ..._core.solvers.validation import check_request
 from .. import workers
 from .modem import Bytes, modulate
 from .stream import Stream, as_stream, blocks_in_words, most_blocks

@@ -1,17 +1,16 @@
-"""A stream: one design for each of many blocks of symbols."""
+"""A stream: one design for each of many blocks of symbols, and the frames that carry them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..._core.models.checks import MAX_ENTRIES
+from ..._core.models.checks import MAX_ENTRIES, Array
 from ..._core.parts.part import Row
-from ..._core.problem.design import Design
+from ..._core.problem.design import Design, Tabled, error_floor_in_words
 from ..._core.problem.metrics import Metrics
 from ..._core.problem.problem import Problem
-from ..._core.problem.report import Tabled, error_floor_in_words
 
 MAX_BLOCKS = 4096
 
@@ -119,3 +118,33 @@ def most_blocks(problem: Problem) -> int:
     every_lag = any(part.reach for part in problem.parts.constraints)
     entries = N * max(T, N * (T if every_lag else 2 * problem.max_lag))
     return max(1, min(MAX_BLOCKS, MAX_ENTRIES // entries))
+
+
+def transmit_frame(design: Design | Sequence[Design]) -> Array:
+    """Return the block between its cyclic guards: `(antennas, prefix + T + suffix)`.
+
+    The prefix has `problem.prefix_length` samples, `max(L, K)`, and makes the channel and the late
+    echoes cyclic. The suffix has `K` and does the same for the early echoes. With a `roll_off`,
+    `K` grows by the pulse's tail in both. A user keeps the `T` samples after the prefix; the radar
+    keeps, for range bin `i`, the `T` samples `i` later.
+
+    Several designs give their frames back to back. An unfinished block before a finished one is
+    silence, so that the rest keep their times.
+    """
+    frames = list(placed(as_stream(design)))
+    last, frame = frames[-1]
+    samples = np.zeros((len(frame), last + frame.shape[1]), complex)
+    for start, frame in frames:
+        samples[:, start : start + frame.shape[1]] = frame
+    return samples
+
+
+def placed(stream: Stream) -> Iterator[tuple[int, Array]]:
+    """Yield the sample at which each design's frame starts, and the frame."""
+    start, expected = 0, 0
+    for number, design in zip(stream.numbers, stream, strict=True):
+        guards = design.problem.prefix_length, design.problem.suffix_length
+        frame = np.pad(design.waveform, ((0, 0), guards), mode="wrap")
+        start += (number - expected) * frame.shape[1]
+        yield start, frame
+        start, expected = start + frame.shape[1], number + 1

@@ -10,8 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from . import hdf5, matlab, npy, octave, table
-from .text import decoded
-from .variable import MAX_VARIABLES, FileError, Variable, reading
+from .variable import MAX_VARIABLES, FileError, Variable, decoded, reading
 
 READERS: dict[str, Callable[[Path], Iterator[Variable]]] = {
     "npy": npy.single,

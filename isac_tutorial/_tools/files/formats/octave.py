@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ...._core.models.checks import Array
-from .text import read_text
-from .variable import MAX_DEPTH, FileError, Variable, matlab_range
+from .variable import MAX_DEPTH, FileError, Variable, matlab_range, read_text
 
 HEADER = re.compile(r"^ *[#%] name: (.*\S)\s*\n *[#%] type: (?:global )?(.*\S)", re.M)
 NUMERIC = re.compile(r"(float |u?int\d+ )?(complex )?(diagonal )?(matrix|scalar)")

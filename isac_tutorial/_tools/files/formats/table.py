@@ -13,8 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from ...._core.models.checks import MAX_ENTRIES, Array
-from .text import read_text
-from .variable import FileError, Variable, too_large
+from .variable import FileError, Variable, read_text, too_large
 
 SEPARATORS = "\t;|, "  # in order of preference
 SAMPLE_LINES, MAX_LINE = 100, 2**22

@@ -1,5 +1,7 @@
-"""What every format's reader gives: named arrays, within the same limits, or one kind of error."""
+"""What every format's reader shares: named arrays, the same limits, one kind of error, and text."""
 
+import codecs
+import io
 import math
 import warnings
 from collections.abc import Callable, Iterator
@@ -13,6 +15,12 @@ from ...._core.models.checks import MAX_ENTRIES, Array
 
 MAX_VARIABLES, MAX_DEPTH, MAX_BYTES = 10_000, 16, 16 * MAX_ENTRIES
 PARTS = (("real", "imag"), ("re", "im"), ("r", "i"), ("i", "q"))
+MARKS = {  # UTF-32 first, since its little-endian mark starts with that of UTF-16
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
 
 
 class FileError(ValueError):
@@ -88,3 +96,24 @@ def matlab_range(name: str, first: float, last: float, step: float) -> Variable:
     """Return `first:step:last`, which Octave stores as these three numbers."""
     count = max(0, math.floor((last - first) / step + 1e-9) + 1) if step else 0
     return Variable(name, (1, count), lambda: first + step * np.arange(count)[None], matlab=True)
+
+
+def decoded(data: bytes) -> str:
+    """Return the text, with every line ending as a newline.
+
+    Numbers are the same bytes in UTF-8 and in the legacy code pages, so those need no telling
+    apart: only a title can come out wrong.
+    """
+    encoding = next((name for mark, name in MARKS.items() if data.startswith(mark)), "utf-8")
+    even, odd = (data[start:512:2].count(0) for start in (0, 1))
+    if encoding == "utf-8" and max(even, odd) > 0.4 * len(data[:512]) > 8 * min(even, odd):
+        encoding = "utf-16-le" if odd > even else "utf-16-be"  # with no mark
+    text = io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace").read()
+    return text.replace("\ufeff", "").rstrip("\x1a")
+
+
+def read_text(path: Path) -> str:
+    """Return a file's text, unless there is too much of it."""
+    if path.stat().st_size > MAX_BYTES:
+        raise too_large("its text", f"{MAX_BYTES >> 20} MiB")
+    return decoded(path.read_bytes())

@@ -1,24 +1,88 @@
-"""Algorithm 1: the inexact augmented Lagrangian method."""
+"""Algorithm 2 (BSUM sweeps), Algorithm 1 (the inexact ALM) around it, and their parameters."""
 
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..models import checks
 from ..models.checks import Array
 from ..models.geometry import norms
 from ..problem.design import Step
 from ..problem.metrics import measure
 from ..problem.optimality import RelativeStationarity
 from ..problem.problem import Problem
-from ._bsum import TABLE_I, bsum
-from ._lagrangian import Point, lagrangian, residual
-from ._settings import Settings
-from ._stationarity import squared_stationarity
+from ._lagrangian import Point, lagrangian, residual, squared_stationarity, subgradient_bound
+from ._majorization import Block, squarem
+from ._steps import c_step, filter_block, waveform_block
 
 # The paper's rule has no ceiling, and a long run would overflow. Table I stays below 1e18.
 MAX_PENALTY = 1e30
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The parameters of the paper's algorithm. The defaults are Table I's.
+
+    Attributes:
+        rho: The first penalty.
+        delta: The penalty grows when the violation fails to fall by this factor.
+        gamma: The factor by which it grows; 1 holds it fixed.
+        beta: The weight that ties `C` to its last value.
+        u_max: The largest magnitude of a multiplier's entry.
+        max_inner: The most BSUM sweeps in one outer step.
+        squarem: Whether SQUAREM accelerates the `F` and `X` updates.
+        stop: "measured" stops when `Step.optimality` is within the tolerance given to `solve`.
+            "bound" is the paper's rule, `max(e, v) <= sqrt(T) / 1000`.
+        guard: Our addition, off by default: raise the penalty only while the violation is a
+            larger error than the stationarity. It keeps a huge penalty from freezing the run.
+    """
+
+    rho: float = 1e-3
+    delta: float = 0.965
+    gamma: float = 1.1
+    beta: float = 1.0
+    u_max: float = 1e3
+    max_inner: int = 50
+    squarem: bool = True
+    stop: str = "measured"
+    guard: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("rho", "delta", "beta", "u_max"):
+            checks.positive(name, getattr(self, name))
+        checks.number("gamma", self.gamma, 1)
+        checks.whole("max_inner", self.max_inner)
+        object.__setattr__(self, "stop", checks.one_of("stop", self.stop, ("measured", "bound")))
+
+
+TABLE_I = Settings()
+
+
+def sweep(problem: Problem, z: Point, U: Array, rho: float, settings: Settings = TABLE_I) -> Point:
+    """Update `C`, then `F`, then `X`, each from the newest values of the others."""
+    update = squarem if settings.squarem else Block.step
+    z = replace(z, C=c_step(problem, z, U, rho, settings.beta))
+    z = replace(z, F=update(filter_block(problem, z, U, rho), z.F))
+    return replace(z, X=update(waveform_block(problem, z, U, rho), z.X))
+
+
+def bsum(
+    problem: Problem, z: Point, U: Array, rho: float, epsilon: float, settings: Settings = TABLE_I
+) -> tuple[Point, list[float]]:
+    """Sweep until the subgradient bound is at most `epsilon`, or `max_inner` times.
+
+    Returns the last point, and the bound after each sweep.
+    """
+    bounds: list[float] = []
+    for _ in range(settings.max_inner):
+        before, z = z, sweep(problem, z, U, rho, settings)
+        bounds.append(subgradient_bound(problem, before, z, rho, settings.beta))
+        if bounds[-1] <= epsilon:
+            break
+    return z, bounds
 
 
 def update_multipliers(U: Array, E: Array, rho: float, u_max: float = 1e3) -> Array:
