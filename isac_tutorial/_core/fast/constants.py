@@ -23,6 +23,7 @@ FIRST_FRICTION = 0.01  # one minus the momentum: little, so that the point passe
 LAST_FRICTION = 0.16  # enough to bring it to rest; a larger lag has longer valleys, and gets less
 RATE = 2.0  # the first step size, times the steepest curvature: half of what is stable
 UNSTABLE, SLOW_DOWN = 1.5, 0.6  # if that product along the path is over the first, cut the rate
+LONGEST_STEP = 1.0  # radians, root mean square; stable runs stay under 0.7, and others reach 20
 RELAXATION = 0.5  # the share of a multiplier update that is taken: a moving point overshoots
 COOLING = 0.6  # that share at the end, over a stage's friction; more keeps the point moving
 STEPS_PER_REPORT = 100  # a report costs as much as several steps

@@ -28,13 +28,18 @@ class HeavyBall:
             before, here = here, kernel.move(here, velocity)
             velocity *= momentum
             velocity -= size * here.gradient
+        step = here.point - before.point
         # Too long a step makes the point oscillate across the steepest valley. The curvature
         # along its path shows that: step size times curvature has to stay well below 4.
-        step = here.point - before.point
-        if step.dot(here.gradient - before.gradient) > tuning.UNSTABLE * step.dot(step / size):
+        oscillates = step.dot(here.gradient - before.gradient) > tuning.UNSTABLE * step.dot(
+            step / size
+        )
+        # If the phases already spin, that curvature means nothing, and the stage is of no use.
+        spins = np.mean(step[: kernel.split] ** 2) > tuning.LONGEST_STEP**2
+        if oscillates or spins:
             velocity *= 0
             self.rate *= tuning.SLOW_DOWN
-        self.here = here
+        self.here = kernel.evaluate(self.here.point) if spins else here
 
 
 def stage_count(kernel: Kernel) -> int:
