@@ -17,7 +17,7 @@ from isac_tutorial._core.fast.terms import FullKernel
 from isac_tutorial._core.models.checks import Array
 from isac_tutorial._core.models.geometry import norms
 from isac_tutorial._core.models.radar import correlate
-from isac_tutorial._core.problem.optimality import RelativeStationarity
+from isac_tutorial._core.problem.measure import RelativeStationarity
 from tests.dense import Paper
 
 TOLERANCE = 2e-3

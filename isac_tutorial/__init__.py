@@ -31,10 +31,10 @@ from ._core.models.radar import (
     radar_image,
     steering,
 )
-from ._core.parts.constraint import Constraint
-from ._core.parts.cost import Cost
+from ._core.parts.functions import Constraint, Cost
+from ._core.parts.metrics import Metrics
 from ._core.problem.design import Design, History, Status, Step
-from ._core.problem.metrics import Metrics, measure
+from ._core.problem.measure import measure
 from ._core.problem.problem import Problem, limit_from_db
 from ._core.problem.scenario import example_problem
 from ._core.solvers.methods import WeakChannelWarning

@@ -1,6 +1,6 @@
 """The paper's algorithm, piece by piece. `isac_tutorial.solve(method="alm")` runs the whole."""
 
-from ..models.geometry import project_ball, project_modulus, project_sphere
+from ..models import project_ball, project_modulus, project_sphere
 from ._feasible import (
     eigenvector_filter,
     feasible_point,

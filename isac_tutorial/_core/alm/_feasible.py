@@ -4,11 +4,18 @@ from functools import partial
 
 import numpy as np
 
-from ..models import checks
-from ..models.channel import complex_noise
-from ..models.checks import Array, Seed
-from ..models.geometry import norms, project_ball, project_modulus, project_sphere
-from ..models.radar import correlate, shifts
+from ..models import (
+    Array,
+    Seed,
+    checks,
+    complex_noise,
+    correlate,
+    norms,
+    project_ball,
+    project_modulus,
+    project_sphere,
+    shifts,
+)
 from ..problem.problem import Problem
 from ._lagrangian import Point
 from ._majorization import Block, gram, squarem

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..models.checks import Array
-from ..models.geometry import inner, norms
-from ..models.radar import correlate, shifts
+from ..models import Array, correlate, inner, norms, shifts
 from ..problem.problem import Problem
 
 

@@ -7,12 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..models import checks
-from ..models.checks import Array
-from ..models.geometry import norms
+from ..models import Array, checks, norms
 from ..problem.design import Step
-from ..problem.metrics import measure
-from ..problem.optimality import RelativeStationarity
+from ..problem.measure import RelativeStationarity, measure
 from ..problem.problem import Problem
 from ._lagrangian import Point, lagrangian, residual, squared_stationarity, subgradient_bound
 from ._majorization import Block, squarem

@@ -6,8 +6,7 @@ SQUAREM (Varadhan and Roland, 2008) guesses where a slow sequence of those steps
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..models.checks import Array
-from ..models.geometry import inner
+from ..models import Array, inner
 
 # The convergence proof needs lambda strictly above the 1-norm.
 MARGIN = 1.001

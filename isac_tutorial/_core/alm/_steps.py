@@ -4,9 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from ..models.checks import Array
-from ..models.geometry import project_ball, project_modulus, project_sphere
-from ..models.radar import correlate, shifts
+from ..models import Array, correlate, project_ball, project_modulus, project_sphere, shifts
 from ..problem.problem import Problem
 from ._lagrangian import Point, toward_filter, toward_waveform
 from ._majorization import Block, gram

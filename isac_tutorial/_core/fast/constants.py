@@ -7,9 +7,7 @@ to the JavaScript solver of its front page.
 # The start.
 JITTER = 0.3  # noise on the first waveform, so that each seed finds its own minimum
 FIRST_PENALTY = 0.3  # times the cost's scale: the sidelobes must not dominate at the start
-MAX_WARM_RISE = (
-    1000  # over a first penalty, so that a chain of warm starts cannot raise it for ever
-)
+MAX_WARM_RISE = 1000  # over a first penalty; a chain of warm starts must not raise it for ever
 FAINT = 0.01  # a direction of R_d under this share of the largest hardly changes the filter
 
 # The first phase, with momentum. A stage is some steps, and then an update of the multipliers.
@@ -34,7 +32,7 @@ ARMIJO = 1e-4  # the usual share of the expected decrease that a step has to giv
 BACKTRACK, MAX_BACKTRACKS = 0.4, 30  # so that the shortest step is 1e-12 of the first
 MAX_INNER, INNER_REDUCTION = 40, 0.05  # the multipliers will change, so more accuracy is wasted
 INNER_TOLERANCE = 0.7  # of the tolerance, which leaves the stop rule some room
-DIRECTION_WEIGHT = 0.1  # see `Kernel`; small, so that a multiplier turns with its sidelobe
+DIRECTION_WEIGHT = 0.1  # see `LagTerm`; small, so that a multiplier turns with its sidelobe
 HOLD = 2.0  # with that weight, a penalty of this many times `||U_k|| / xi` holds the limit
 FIRST_LEFT_OUT, MOST_LEFT_OUT = 0.25, 0.6  # of the tolerance; the gap keeps the rank from flipping
 MAX_BACKOFF = 0.5  # the furthest that a constraint's aim moves toward the middle of its set
@@ -50,6 +48,7 @@ PROGRESS = 0.9  # an error has to fall to this share of its best to count as pro
 
 # The estimates of curvature, which scale the steps.
 FILTER_CAUTION = 1.4  # on the filter's, which the estimate puts too low
+SHARED_PENALTY = 2.0  # how many penalties the delays within one range bin have together
 ACTIVE = 0.5  # roughly the share of a further constraint's entries that press against it
 FIRST_CURVATURE = 0.8  # of such a constraint, over that of the paper's limit: they start alike
 

@@ -1,129 +1,112 @@
 """The augmented Lagrangian with `C` eliminated, and its gradient, in as few NumPy calls as we can.
 
-Minimising over `C` leaves `f + rho / 2 sum_k max(0, ||X J_k F^H + U_k / rho|| - xi)^2`.
+It is the cost plus one of the `terms` for each constraint. For the paper's problem that makes
+`f + rho / 2 sum_k max(0, ||X J_k F^H + U_k / rho|| - xi)^2`.
 
 A point is one real vector: the coordinates of `x = X^T` in its set (the phases, in the paper's),
-then `g = F^H B` for the basis `B` of `subspace`. Correlations and multipliers are held as
+then `g = F^H B` for the basis `B` of a `Subspace`. Correlations and multipliers are held as
 `(X J_k F^H B)^T`.
 """
 
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..models.checks import Array
-from ..models.geometry import inner, norms, project_sphere
+from ..models import Array, inner, project_sphere
+from ..parts.part import ConstraintPart, LagLimit
 from ..problem.problem import Problem
 from . import constants as tuning
 from .products import Link, correlator
-
-
-class Signals(NamedTuple):
-    """All that the objective and the constraints depend on."""
-
-    waveform: Array
-    received: Array
-    correlations: Array
-    filter: Array
+from .terms import Dual, Gradients, LagTerm, SetTerm, Signals, Term
 
 
 class Evaluation(NamedTuple):
-    """A point, the Lagrangian there, and its gradient along the constraints."""
+    """A point, the Lagrangian there, and its gradient along the sets of `X` and `F`."""
 
     point: Array
     value: float
     gradient: Array
     signals: Signals
-    next_multipliers: Array  # and at lag 0, the mismatch's gradient
+    kept: list[Any]  # what each term needs to update its multipliers
 
 
 class Kernel:
-    """Evaluates the Lagrangian of one problem under the multipliers and penalty last set.
+    """Evaluates the Lagrangian of one problem under the multipliers and penalties of its `terms`.
 
-    `aim` is the fraction of the sidelobe limit to aim for. `weight` multiplies the objective;
-    at 0 only the sidelobes count. `dtype` is the precision. `basis` holds the filter's directions,
-    by default all. The correlations are formed at least as far as the lag `reach`.
-
-    With `direction_weight` under 1, only that share of `U_k / rho` shifts a sidelobe, and the rest
-    of its norm lowers the limit. The solutions are the same, but a multiplier turns with its
-    sidelobe at once, so a smaller penalty will do.
+    Args:
+        start: The `X` and `F` at which the terms find their first penalties.
+        backoff: The fraction by which to aim inside each constraint.
+        dtype: The precision.
+        basis: The filter's directions, by default all.
+        only: Constraints to take in place of the problem's. The cost is then left out.
     """
 
     def __init__(
         self,
         problem: Problem,
-        aim: float = 1.0,
-        weight: float = 1.0,
+        start: tuple[Array, Array] | None = None,
+        backoff: float = 0.0,
         dtype: type = np.complex128,
         basis: Array | None = None,
-        reach: int = 0,
+        only: Sequence[ConstraintPart] = (),
     ) -> None:
-        N, T, parts = problem.antennas, problem.block_length, problem.parts
-        self.problem, self.aim, self.waveforms = problem, aim, parts.waveform_set
+        p, parts, N, T = problem, problem.parts, problem.antennas, problem.block_length
+        self.problem, self.waveforms = problem, parts.waveform_set
         self.split = N * T * self.waveforms.coordinates_per_sample  # where a point's filter starts
-        self.limited = problem.lags if parts.sidelobes.in_kernel else problem.lags[:0]
+        self.halves = slice(self.split), slice(self.split, None)
         self.complex, self.real = np.dtype(dtype), np.finfo(dtype).dtype
         self.basis = np.eye(N) if basis is None else basis
-        self.radar, self.comms = (weight * share for share in parts.cost.weights)
-        self.own_cost = 0.0 if any(parts.cost.weights) else weight * parts.cost.scale
-        self.link = Link(problem, dtype)
-        reach = max(reach, len(self.limited) // 2)
-        self.lags = correlator(reach, T, self.basis.shape[1], N, dtype)
-        self.symbols: Array = problem.received_symbols.T.astype(dtype, "C")
-        # Lag 0 rides along with the sidelobes: its offset is -R_d where theirs is U_k / rho.
-        self.offsets: Array = np.zeros((self.lags.count, *self.basis.T.shape), dtype)
-        self.offsets[0] = -self.reduced(problem.desired)
-        self.lowered: Array = np.zeros(self.lags.count, self.real)  # taken off each lag's limit
-        self.unlimited: Array = np.full_like(self.lowered, -np.inf)
-        self.unlimited[self.limited] = 0
-        self.rho, self.direction_weight, self.residual = 1.0, 1.0, 0.0
-        self.held_mainlobe = 0.0  # what a ratio is taken of; 0 until the next evaluation sets it
-        sizes = np.linalg.svd(self.offsets[0], compute_uv=False)
+        # The paper's cost is written out here, because it shares its products with the terms.
+        self.radar, self.comms = (0.0, 0.0) if only else parts.cost.weights
+        self.own_cost = 0.0 if only or any(parts.cost.weights) else parts.cost.scale
+        self.symbols: Array = p.received_symbols.T.astype(dtype, "C")
+        self.desired = self.reduced(p.desired)
+
+        sizes = np.linalg.svd(self.desired, compute_uv=False)
         self.focus = float(sizes[0] / (sizes.sum() or 1)) or 1.0  # the main direction's share
-        spread = (N**-0.5 + problem.users**-0.5) ** 2  # of a random matrix's largest eigenvalue
-        self.link_curvature = self.comms * inner(problem.taps, problem.taps) * spread
+        spread = (N**-0.5 + p.users**-0.5) ** 2  # of a random matrix's largest eigenvalue
+        self.link_curvature = self.comms * inner(p.taps, p.taps) * spread
+        self.lag_curvature = p.modulus**2 * p.filter_power, p.waveform_power * tuning.FILTER_CAUTION
+
+        constraints = only or parts.constraints
+        lags = [part.form.lags for part in constraints if isinstance(part.form, LagLimit)]
+        reach = int(abs(np.concatenate(lags)).max(initial=0))
+        self.link, self.lags = Link(p, dtype), correlator(reach, T, len(self.desired), N, dtype)
+        X, F = start or parts.cost.random_pair(0)
+        self.first_mainlobe = float(np.linalg.norm(X @ F.conj().T)) or 1.0
+        self.terms: list[Term] = [
+            LagTerm(part, self, backoff)
+            if isinstance(part.form, LagLimit)
+            else SetTerm(part, self, backoff, self.point(X, F))
+            for part in constraints
+        ]
+        self.lag_terms = [term for term in self.terms if isinstance(term, LagTerm)]
 
     def reduced(self, matrices: Array) -> Array:
         """Return correlations or multipliers in the kernel's layout."""
-        return (matrices @ self.basis).swapaxes(-1, -2).astype(self.complex, "C")
-
-    def restored(self, matrices: Array) -> Array:
-        """Return such matrices in the usual layout."""
-        return matrices.swapaxes(-1, -2) @ self.basis.conj().T.astype(complex)
+        return (matrices @ self.basis).mT.astype(self.complex, "C")
 
     def set(self, U: Array, rho: float) -> None:
-        """Set the multipliers `(2 K, N, N)` and the penalty."""
-        scaled = self.reduced(U[: len(self.limited)] / rho)
-        self.offsets[self.limited] = self.direction_weight * scaled
-        self.lowered[self.limited] = (1 - self.direction_weight) * norms(scaled)
-        self.rho, self.held_mainlobe = rho, 0.0
+        """Set the multipliers `(2 K, N, N)` and the penalty of the sidelobe limit."""
+        self.lag_terms[0].set(U, rho)
 
-    def multipliers(self, at: Evaluation) -> Array:
-        """Return `U + rho (X J_k F^H - C_k)` for the best `C`."""
-        return self.restored(at.next_multipliers[self.limited])
+    def duals(self) -> dict[str, Dual]:
+        """Return the multipliers and the penalty of each term, by its name."""
+        return {term.part.name: term.dual() for term in self.terms}
 
-    def update_multipliers(self, at: Evaluation, share: float = 1.0) -> list[float]:
-        """Take a share of the multiplier update; return each violation, as a fraction."""
-        scaled = at.next_multipliers[1:] * (1 / self.rho)
-        turn = self.direction_weight * scaled - self.offsets[1:]
-        rise = (1 - self.direction_weight) * norms(scaled) - self.lowered[1:]
-        self.offsets[1:] += share * turn
-        self.lowered[1:] += share * rise
-        residuals = norms(turn) + abs(rise)
-        self.residual, self.held_mainlobe = float(residuals.dot(residuals)) ** 0.5, 0.0
-        response = at.signals.correlations[0]
-        limit = self.problem.limit_at(inner(response, response) ** 0.5)
-        return [float(residuals.max(initial=0)) / max(limit, 1e-300)]
+    def resume(self, duals: Mapping[str, Dual], direction_weight: float) -> None:
+        """Take over what `duals` returned in an earlier run, where it fits."""
+        for limit in self.lag_terms:
+            limit.direction_weight = direction_weight
+        for term in self.terms:
+            if term.part.name in duals:
+                term.resume(*duals[term.part.name])
 
-    def penalties(self) -> list[float]:
-        """Return each constraint's penalty."""
-        return [self.rho]
-
-    def set_penalties(self, penalties: list[float]) -> None:
-        """Change the penalties, and keep the multipliers."""
-        self.offsets[1:] *= self.rho / penalties[0]
-        self.lowered *= self.rho / penalties[0]
-        self.rho = penalties[0]
+    def update_multipliers(self, at: Evaluation, share: float = 1.0) -> Array:
+        """Take a share of each term's update. Return their violations as fractions and as norms."""
+        pairs = zip(self.terms, at.kept, strict=True)
+        return np.transpose([term.update_multipliers(kept, share) for term, kept in pairs])
 
     def at(self, X: Array, F: Array) -> Evaluation:
         """Evaluate at a waveform and a filter in the usual layout."""
@@ -134,14 +117,15 @@ class Kernel:
         g = (F.conj().T @ self.basis).astype(complex, "C")
         return np.append(self.waveforms.coordinates(X.T), g.view(float)).astype(self.real)
 
-    def filter_of(self, g: Array) -> Array:
-        """Return `F` in the usual layout."""
-        return self.basis.astype(complex) @ g.T.conj()
+    def usual(self, signals: Signals) -> tuple[Array, Array]:
+        """Return `X` and `F` in the usual layout."""
+        F = self.basis @ signals.filter.T.conj().astype(complex)
+        return signals.waveform.T.astype(complex, "C"), F
 
     def matrices(self, at: Evaluation) -> tuple[Array, Array]:
-        """Return `X` and `F` in the usual layout, on their sets to double precision."""
-        X = self.waveforms.project(at.signals.waveform.T.astype(complex, "C"))
-        return X, project_sphere(self.filter_of(at.signals.filter), self.problem.filter_power)
+        """Return the same two, on their sets to double precision."""
+        X, F = self.usual(at.signals)
+        return self.waveforms.project(X), project_sphere(F, self.problem.filter_power)
 
     def move(self, at: Evaluation, step: Array) -> Evaluation:
         """Take a step, and evaluate there."""
@@ -156,49 +140,29 @@ class Kernel:
 
     def evaluate(self, point: Array) -> Evaluation:
         """Return the value and the gradient at a point."""
-        signals = self.signals(point)
-        value, gradients, next_multipliers = self.signal_gradients(signals)
+        signals, kept = self.signals(point), []
+        mismatch, error = signals.correlations[0] - self.desired, signals.received - self.symbols
+        value = self.radar * inner(mismatch, mismatch) + self.comms * inner(error, error)
+        in_correlations = np.zeros(signals.correlations.shape, self.complex)
+        np.multiply(mismatch, 2 * self.radar, in_correlations[0])
+        gradients = Gradients(2 * self.comms * error, in_correlations, [])
+        if self.own_cost:
+            value += self.problem.objective(*(pair := self.usual(signals)))
+            gradients.pairs.append(self.problem.gradient(*pair))
+        for term in self.terms:
+            more, state = term.add_gradient(signals, gradients)
+            value += more
+            kept.append(state)
         gradient = self.point_gradient(point, signals, gradients)
-        return Evaluation(point, value, gradient, signals, next_multipliers)
+        return Evaluation(point, value, gradient, signals, kept)
 
-    def signal_gradients(self, signals: Signals) -> tuple[float, list[Array | None], Array]:
-        """Return the value, its gradient in each signal, and the next multipliers."""
-        A, error = signals.correlations, signals.received - self.symbols
-        if ratio := self.problem.parts.sidelobes.is_ratio:
-            # Sidelobes are judged as if the mainlobe had kept the height it had when the
-            # multipliers were set. Otherwise shrinking every correlation would lower the penalty.
-            mainlobe = float(np.vdot(A[0], A[0]).real) ** 0.5 or 1e-15
-            self.held_mainlobe = self.held_mainlobe or mainlobe
-            scale = self.held_mainlobe / mainlobe
-            Z = A * scale
-            Z[0] = A[0]
-            Z += self.offsets
-        else:
-            Z = A + self.offsets
-        parts = Z.view(self.real).reshape(len(Z), -1)
-        levels = np.sqrt(np.vecdot(parts, parts))
-        xi = self.aim * self.problem.limit_at(self.held_mainlobe)
-        excess = np.maximum(levels + (self.lowered + self.unlimited - xi), 0)
-        weights = self.rho * excess / np.maximum(levels, 1e-3 * xi)
-        weights[0] = 2 * self.radar
-        parts *= weights[:, None]
-        W = Z
-        if ratio:
-            W = Z * scale
-            W[0] = Z[0] - float(np.vdot(W[1:], A[1:]).real) / mainlobe**2 * A[0]
-        value = self.radar * float(levels[0]) ** 2 + self.rho / 2 * float(excess.dot(excess))
-        value += self.comms * float(np.vdot(error, error).real)
-        return value, [None, 2 * self.comms * error, W, None], Z
-
-    def point_gradient(self, point: Array, signals: Signals, gradients: list) -> Array:
+    def point_gradient(self, point: Array, signals: Signals, gradients: Gradients) -> Array:
         """Turn gradients in the last signals formed into one in their point, along the sets."""
-        in_waveform, in_received, in_correlations, in_filter = gradients
-        in_x, in_g = self.lags.back(in_correlations.conj())
-        in_x += self.link.back(in_received.conj())
-        if in_waveform is not None:
-            in_x += in_waveform.conj()
-        if in_filter is not None:
-            in_g += in_filter.conj()
+        in_x, in_g = self.lags.back(gradients.correlations.conj())
+        in_x += self.link.back(gradients.received.conj())
+        for in_X, in_F in gradients.pairs:
+            in_x += np.conj(in_X).T
+            in_g += np.transpose(in_F) @ self.basis.conj() if np.ndim(in_F) else 0
         g, in_g = point[self.split :], in_g.conj().view(self.real).ravel()
         in_g -= g * (float(g.dot(in_g)) / self.problem.filter_power)
         in_x = self.waveforms.gradient(point[: self.split], signals.waveform, in_x)
@@ -209,16 +173,15 @@ class Kernel:
         in_x, in_g = at.gradient[: self.split], at.gradient[self.split :]
         return float(in_x.dot(in_x)) / self.problem.modulus**2, float(in_g.dot(in_g))
 
-    def curvatures(self) -> tuple[float, float]:
-        """Return roughly the steepest curvature in the waveform's coordinates, and in the filter."""
-        p = self.problem
-        cost = 2 * (self.radar + self.own_cost)
-        radar = (cost + len(self.limited) * self.rho) / p.block_length
-        radar += max(cost, self.rho) * self.focus
-        in_x = p.modulus**2 * (self.link_curvature + radar * p.filter_power)
-        return in_x, radar * p.waveform_power * tuning.FILTER_CAUTION
-
     def step_scale(self) -> Array:
-        """Return one over that curvature for each entry of a point. It preconditions the steps."""
-        counts = self.split, 2 * len(self.symbols) * self.basis.shape[1]
-        return np.reciprocal(self.curvatures(), dtype=self.real).repeat(counts)
+        """Return one over the steepest curvature, roughly, for each entry of a point."""
+        p, cost = self.problem, 2 * (self.radar + self.own_cost)
+        steepest_lag = max(cost, *(term.rho * term.overlap for term in self.lag_terms))
+        radar = cost / p.block_length + steepest_lag * self.focus
+        in_x, in_g = (
+            radar * self.lag_curvature[half] + sum(t.rho * t.stiffness[half] for t in self.terms)
+            for half in (0, 1)
+        )
+        in_x += p.modulus**2 * self.link_curvature
+        counts = self.split, 2 * p.block_length * len(self.desired)
+        return np.reciprocal([in_x, in_g], dtype=self.real).repeat(counts)

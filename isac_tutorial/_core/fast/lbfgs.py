@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..models.checks import Array
+from ..models import Array
 from . import constants as tuning
 from .kernel import Evaluation, Kernel
 

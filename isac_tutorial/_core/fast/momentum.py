@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..models import Array
 from . import constants as tuning
 from .kernel import Evaluation, Kernel
 
@@ -31,12 +32,10 @@ class HeavyBall:
         step = here.point - before.point
         # Too long a step makes the point oscillate across the steepest valley. The curvature
         # along its path shows that: step size times curvature has to stay well below 4.
-        oscillates = step.dot(here.gradient - before.gradient) > tuning.UNSTABLE * step.dot(
-            step / size
-        )
+        bend = step.dot(here.gradient - before.gradient)
         # If the phases already spin, that curvature means nothing, and the stage is of no use.
-        spins = np.mean(step[: kernel.split] ** 2) > tuning.LONGEST_STEP**2
-        if oscillates or spins:
+        spins = np.linalg.norm(step[: kernel.split]) > tuning.LONGEST_STEP * kernel.split**0.5
+        if spins or bend > tuning.UNSTABLE * step.dot(step / size):
             velocity *= 0
             self.rate *= tuning.SLOW_DOWN
         self.here = kernel.evaluate(self.here.point) if spins else here
@@ -45,33 +44,24 @@ class HeavyBall:
 def stage_count(kernel: Kernel) -> int:
     """Return the number of stages over which every penalty rises."""
     p, rank = kernel.problem, kernel.basis.shape[1]
-    crowded = (
-        len(kernel.limited) * rank > tuning.CROWDED * p.block_length
-        and kernel.basis.size <= tuning.SMALL
-    )
+    lags = 0 if p.parts.sidelobes.keyword else len(p.lags)
+    crowded = lags * rank > tuning.CROWDED * p.block_length and kernel.basis.size <= tuning.SMALL
     return int(tuning.STAGES * rank**tuning.RANK_POWER * (tuning.SLOWER if crowded else 1))
 
 
-def stages(kernel: Kernel, here: Evaluation) -> Iterator[tuple[Evaluation, list[float], bool]]:
+def stages(kernel: Kernel, here: Evaluation) -> Iterator[tuple[Evaluation, Array, bool]]:
     """Yield each stage's last point, its violations, and whether it is the last stage."""
     ball, count = HeavyBall(here), stage_count(kernel)
-    growth, friction = (
-        tuning.PENALTY_RISE ** (1 / count),
-        tuning.LAST_FRICTION / kernel.basis.size**0.25,
-    )
+    friction = tuning.LAST_FRICTION / kernel.basis.size**0.25
     share = min(tuning.RELAXATION, tuning.COOLING * tuning.STEPS_PER_STAGE * friction)
     for stage in itertools.count():
-        along = min(stage / count, 1)
-        ball.take_steps(
-            kernel, 1 - tuning.FIRST_FRICTION - along * (friction - tuning.FIRST_FRICTION)
-        )
-        violations = kernel.update_multipliers(
-            ball.here, tuning.RELAXATION + along * (share - tuning.RELAXATION)
-        )
-        rising = [stage < count or violation > tuning.NEAR for violation in violations]
-        yield ball.here, violations, (last := not any(rising) or stage >= tuning.OVERTIME * count)
+        along, first = min(stage / count, 1), tuning.FIRST_FRICTION
+        ball.take_steps(kernel, 1 - first - along * (friction - first))
+        relaxation = tuning.RELAXATION + along * (share - tuning.RELAXATION)
+        violations = kernel.update_multipliers(ball.here, relaxation)
+        rising = (violations[0] > tuning.NEAR) | (stage < count)
+        yield ball.here, violations, (last := not rising.any() or stage >= tuning.OVERTIME * count)
         if last:
             return
-        kernel.set_penalties(
-            [rho * growth**up for rho, up in zip(kernel.penalties(), rising, strict=True)]
-        )
+        for term in itertools.compress(kernel.terms, rising):
+            term.set_penalty(term.rho * tuning.PENALTY_RISE ** (1 / count))

@@ -1,43 +1,42 @@
 """The default solver's outer loop: when a penalty changes, when to stop, and what is reported."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ..models.checks import Array
-from ..models.geometry import norms
+from ..models import Array
 from ..problem.design import Step, no_multipliers
-from ..problem.metrics import measure
-from ..problem.optimality import RelativeStationarity
+from ..problem.measure import RelativeStationarity, measure
 from ..problem.problem import Problem
 from . import constants as tuning
 from . import momentum
 from .kernel import Evaluation, Kernel
 from .lbfgs import Curvature, descend
 from .repair import nearby_feasible
-from .start import Subspace
-from .terms import Duals, FullKernel
+from .start import Subspace, first_penalty
+from .terms import Dual
 
 EPS = float(np.finfo(np.float32).eps)
 
 
-class Penalties:
-    """The penalties `rho`, and what their rule remembers."""
+class PenaltyRule:
+    """Raises or lowers each term's penalty after an outer step; `constants` gives the reasons."""
 
-    def __init__(self, first: list[float], tolerance: float) -> None:
-        self.rho, self.tolerance = np.array(first), tolerance
-        self.floor, self.ceiling = 1e-12 * self.rho, 1e12 * self.rho
+    def __init__(self, kernel: Kernel, tolerance: float) -> None:
+        self.terms, self.tolerance = kernel.terms, tolerance
+        self.first = [term.rho for term in self.terms]
         self.best, self.waited = np.inf, 0
-        self.lows, self.since = np.full(len(first), np.inf), np.zeros(len(first))
+        self.before = self.lows = np.full(len(self.terms), np.inf)
+        self.since = np.zeros(len(self.terms))
 
-    def update(self, violations: list[float], before: list[float], stationarity: float) -> None:
-        """Apply the rule, given the violations after and before a step, and the stationarity."""
-        now, optimality = np.array(violations), max(*violations, stationarity)
+    def update(self, now: Array, stationarity: float) -> None:
+        """Apply the rule, given each term's violation and the stationarity."""
+        optimality = max(*now, stationarity)
         progress = optimality < tuning.PROGRESS * self.best
         self.best, self.waited = (optimality, 0) if progress else (self.best, self.waited + 1)
-        grow = now > np.maximum(0.5 * np.array(before), tuning.BALANCE * stationarity)
-        shrink = np.zeros_like(grow)
+        grow = now > np.maximum(0.5 * self.before, tuning.BALANCE * stationarity)
+        shrink, self.before = np.zeros_like(grow), now
         if self.waited >= tuning.PATIENCE:
             grow, shrink = grow | (now > stationarity), now < stationarity / 10
         if len(now) > 1:
@@ -45,21 +44,18 @@ class Penalties:
             self.lows, self.since = np.where(low, now, self.lows), np.where(low, 0, self.since + 1)
             grow |= (self.since >= tuning.CIRCLING) & (now > max(stationarity / 10, self.tolerance))
             self.since[grow] = 0
-        if grow.any() or shrink.any():
-            factors = np.where(grow, tuning.GROWTH, np.where(shrink, 1 / tuning.GROWTH, 1))
-            self.rho, self.waited = np.clip(self.rho * factors, self.floor, self.ceiling), 0
+        for i in np.flatnonzero(grow | shrink):
+            rho, self.waited = self.terms[i].rho * tuning.GROWTH ** (1 if grow[i] else -1), 0
+            self.terms[i].set_penalty(min(max(rho, 1e-12 * self.first[i]), 1e12 * self.first[i]))
 
 
 class Reporter:
     """Numbers the outer steps, and measures how far each is from the stop rule."""
 
     def __init__(self, problem: Problem, tolerance: float) -> None:
-        self.problem, self.tolerance, self.relative = (
-            problem,
-            tolerance,
-            RelativeStationarity(problem),
-        )
-        self.count, self.last_stationarity, self.subspace = 0, math.inf, Subspace(problem)
+        self.problem, self.tolerance = problem, tolerance
+        self.relative, self.subspace = RelativeStationarity(problem), Subspace(problem)
+        self.count, self.last_stationarity = 0, math.inf
 
     def stationarity(self, kernel: Kernel, here: Evaluation) -> float:
         """Return the kernel's gradient as a fraction of the objective's."""
@@ -71,33 +67,29 @@ class Reporter:
         errors = [self.relative.fraction(0, squared) for squared in left[least:]]
         return least + sum(error > share * self.tolerance for error in errors)
 
-    def step(
-        self, kernel: FullKernel, here: Evaluation, violations: list[float], inner: int
-    ) -> Step:
+    def step(self, kernel: Kernel, here: Evaluation, violations: Array, inner: int) -> Step:
         """Describe the point at which the kernel has just updated its multipliers."""
-        (X, F), updated = kernel.matrices(here), kernel.multipliers(here)
-        self.relative.calibrate(X, F)
-        self.count += 1
-        metrics = measure(self.problem, X, F)
-        in_X, in_F = kernel.squared_parts(here)
+        p, (X, F), (in_X, in_F) = self.problem, kernel.matrices(here), kernel.squared_parts(here)
         in_F += float(self.subspace.left_out(X)[kernel.basis.shape[1]])
-        self.last_stationarity = self.relative.fraction(in_X, in_F)
-        optimality = max(self.last_stationarity, *violations)
+        self.relative.calibrate(X, F)
+        self.count, self.last_stationarity = self.count + 1, self.relative.fraction(in_X, in_F)
+        optimality = float(max(self.last_stationarity, *violations[0]))
+        metrics, sidelobes = measure(p, X, F), kernel.terms[0]
+        met = (part.is_safely_met(metrics) for part in p.parts.constraints)
         return Step(
             number=self.count,
             waveform=X,
             receive_filter=F,
-            multipliers=updated if len(updated) else no_multipliers(self.problem),
+            multipliers=no_multipliers(p) if sidelobes.part.keyword else sidelobes.dual()[0],
             metrics=metrics,
-            penalty=kernel.rho,
-            violation=kernel.residual,
+            penalty=sidelobes.rho,
+            violation=math.hypot(*violations[1]),
             stationarity=(in_X + in_F) ** 0.5,
             bound=math.nan,
             optimality=optimality,
             inner_iterations=inner,
-            converged=optimality <= self.tolerance
-            and all(part.is_safely_met(metrics) for part in self.problem.parts.constraints),
-            duals=kernel.duals(),
+            converged=optimality <= self.tolerance and all(met),
+            duals={term.part.name: term.dual() for term in kernel.terms if term.part.keyword},
         )
 
 
@@ -105,42 +97,29 @@ def precision(p: Problem, tolerance: float) -> type:
     """Return single precision, unless its range or its digits fall short."""
     if any(part.uses_filter for part in p.parts):  # a user's function may have any scale
         return np.complex128
-    scales = np.array(
-        [
-            p.modulus,
-            p.filter_power**0.5,
-            p.limit_at(1.0),
-            abs(p.taps).max(),
-            abs(p.received_symbols).max(),
-            abs(p.desired).max(),
-        ]
-    )
+    scales = [p.modulus, p.filter_power**0.5, p.limit_at(1.0)]
+    scales += [abs(array).max() for array in (p.taps, p.received_symbols, p.desired)]
     mainlobe = (p.waveform_power * p.filter_power) ** 0.5
     coarse = tolerance * min(p.limit_at(mainlobe) / mainlobe, 1) >= 10 * EPS
-    return np.complex64 if coarse and scales.min() > 1e-4 and scales.max() < 1e4 else np.complex128
+    return np.complex64 if coarse and min(scales) > 1e-4 and max(scales) < 1e4 else np.complex128
 
 
-def cold_steps(reporter: Reporter, X: Array, F: Array, rho: float) -> Iterator[Step]:
+def cold_steps(reporter: Reporter, X: Array, F: Array) -> Iterator[Step]:
     """Yield the steps with momentum, and then those with L-BFGS."""
-    problem, tolerance, subspace = reporter.problem, reporter.tolerance, reporter.subspace
-    basis = subspace.basis(subspace.least)
-    kernel = FullKernel(problem, X, F, tolerance, dtype=precision(problem, 1), basis=basis)
-    kernel.rho, inner = rho, 0
+    problem, basis = reporter.problem, reporter.subspace.basis(reporter.subspace.least)
+    kernel, inner = Kernel(problem, (X, F), reporter.tolerance, precision(problem, 1), basis), 0
     for here, violations, last in momentum.stages(kernel, kernel.at(X, F)):
         inner += tuning.STEPS_PER_STAGE
         if last or inner == tuning.STEPS_PER_REPORT:
             yield reporter.step(kernel, here, violations, inner)
             inner = 0
-    U, limit = (
-        kernel.multipliers(here),
-        problem.limit_at(float(norms(here.signals.correlations[0]))),
-    )
-    rho = min(kernel.rho, max(rho, tuning.HOLD * float(norms(U).max(initial=0)) / (limit or 1)))
-    yield from lbfgs_steps(reporter, *kernel.matrices(here), U, rho, kernel.duals())
+    for term in kernel.lag_terms:
+        term.set_penalty(min(term.rho, max(first_penalty(problem), term.least_penalty())))
+    yield from lbfgs_steps(reporter, *kernel.matrices(here), kernel.duals())
 
 
 def lbfgs_steps(
-    reporter: Reporter, X: Array, F: Array, U: Array, rho: float, duals: Duals, single: bool = True
+    reporter: Reporter, X: Array, F: Array, duals: Mapping[str, Dual], single: bool = True
 ) -> Iterator[Step]:
     """Yield augmented Lagrangian steps with L-BFGS inside, until the caller stops.
 
@@ -149,56 +128,40 @@ def lbfgs_steps(
     """
     problem, tolerance = reporter.problem, reporter.tolerance
     reporter.relative.calibrate(X, F)
-    rank, dtype = (
-        reporter.rank(X, tuning.FIRST_LEFT_OUT),
-        precision(problem, tolerance) if single else np.complex128,
-    )
-    kernel = FullKernel(problem, X, F, tolerance, dtype=dtype, basis=reporter.subspace.basis(rank))
-    kernel.direction_weight = tuning.DIRECTION_WEIGHT
-    kernel.set(U, rho)
-    kernel.resume(duals)
+    rank = reporter.rank(X, tuning.FIRST_LEFT_OUT)
+    dtype = precision(problem, tolerance) if single else np.complex128
+    kernel = Kernel(problem, (X, F), tolerance, dtype, reporter.subspace.basis(rank))
+    kernel.resume(duals, tuning.DIRECTION_WEIGHT)
     curvature, point = Curvature(kernel.step_scale()), kernel.point(X, F)
-    penalties = Penalties(kernel.penalties(), tolerance)
-    least, stuck, before = math.inf, 0, [math.inf] * len(kernel.penalties())
-    constraints = problem.parts.constraints
-    known_feasible = all(part.always_feasible for part in constraints)
+    rule, least, stuck = PenaltyRule(kernel, tolerance), math.inf, 0
+    known_feasible = all(part.always_feasible for part in problem.parts.constraints)
     while True:
         here, curvature.scale = kernel.evaluate(point), kernel.step_scale()
-        goal = max(
-            tuning.INNER_REDUCTION * reporter.stationarity(kernel, here),
-            tuning.INNER_TOLERANCE * tolerance,
-        )
-        inner, reached, top = 0, False, here.value
-        while (
-            inner < tuning.MAX_INNER and not reached and (there := descend(kernel, here, curvature))
-        ):
-            here, inner, reached = there, inner + 1, reporter.stationarity(kernel, there) <= goal
+        goal = tuning.INNER_REDUCTION * reporter.stationarity(kernel, here)
+        goal, inner, top = max(goal, tuning.INNER_TOLERANCE * tolerance), 0, here.value
+        while inner < tuning.MAX_INNER and (there := descend(kernel, here, curvature)):
+            here, inner = there, inner + 1
+            if reporter.stationarity(kernel, here) <= goal:
+                break
+        stalled = reporter.stationarity(kernel, here) > goal and top - here.value < 100 * EPS * top
         violations, point = kernel.update_multipliers(here), here.point
         yield (step := reporter.step(kernel, here, violations, inner))
 
         X, F = step.waveform, step.receive_filter
-        stalled = not reached and reporter.last_stationarity > tolerance
-        needs_digits = dtype is np.complex64 and stalled and top - here.value < 100 * EPS * top
-        if (
-            needs_digits or reporter.rank(X, tuning.MOST_LEFT_OUT) > rank
-        ):  # go on with more digits, or more directions
-            state = X, F, step.multipliers, step.penalty, step.duals
-            yield from lbfgs_steps(reporter, *state, single and not needs_digits)
+        needs_digits = dtype is np.complex64 and stalled and reporter.last_stationarity > tolerance
+        if needs_digits or reporter.rank(X, tuning.MOST_LEFT_OUT) > rank:  # or more directions
+            yield from lbfgs_steps(reporter, X, F, kernel.duals(), single and not needs_digits)
             return
-        penalties.update(violations, before, reporter.last_stationarity)
-        kernel.set_penalties(penalties.rho.tolist())
-        before = violations
+        rule.update(violations[0], reporter.last_stationarity)
         for term in kernel.terms:  # stationary and still outside: aim further in
             if step.optimality <= tolerance and not term.part.is_safely_met(step.metrics):
                 term.backoff = min(2 * term.backoff, tuning.MAX_BACKOFF)
 
-        worst = max(violations)
+        worst = violations[0].max()
         least, stuck = (worst, 0) if worst < tuning.PROGRESS * least else (least, stuck + 1)
         known_feasible = known_feasible or step.metrics.feasible
-        patience = tuning.STALL_STEPS * (
-            1 if worst > tuning.NEAR_MISS else tuning.NEAR_MISS_PATIENCE
-        )
-        if not known_feasible and stuck >= patience:
-            if nearby_feasible(problem, constraints, X, F) is None:
+        patience = 1 if worst > tuning.NEAR_MISS else tuning.NEAR_MISS_PATIENCE
+        if not known_feasible and stuck >= patience * tuning.STALL_STEPS:
+            if nearby_feasible(problem, problem.parts.constraints, X, F) is None:
                 return
             known_feasible = True

@@ -8,7 +8,7 @@ takes a conjugated gradient and returns conjugated gradients, so it conjugates n
 import numpy as np
 from numpy import fft
 
-from ..models.checks import Array
+from ..models import Array
 from ..problem.problem import Problem
 from . import constants as tuning
 

@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 
 from ..alm import feasible_point
-from ..models.checks import Array
+from ..models import Array
 from ..parts.part import ConstraintPart
-from ..problem.metrics import measure
+from ..problem.measure import measure
 from ..problem.problem import Problem
 from . import constants as tuning
+from .kernel import Kernel
 from .lbfgs import Curvature, descend
-from .start import first_penalty
-from .terms import FullKernel
 
 Pair = tuple[Array, Array]
 
@@ -26,16 +25,14 @@ def nearby_feasible(
 
     if meets((X, F)):
         return X, F
-    kernel = FullKernel(problem, X, F, tuning.REPAIR_BACKOFF, constraints, weight=0)
-    for term in kernel.terms:
-        term.rho /= first_penalty(problem)  # the kernel's own is 1
+    kernel = Kernel(problem, (X, F), tuning.REPAIR_BACKOFF, only=constraints)
     here, curvature = kernel.at(X, F), Curvature(kernel.step_scale())
     before = here.value
     for number in range(1, tuning.MAX_REPAIR_STEPS + 1):
         here = descend(kernel, here, curvature) or here
         if meets(pair := kernel.matrices(here)):
             return pair
-        if kernel.terms and number % tuning.REPAIR_WINDOW == 0:
+        if any(part.keyword for part in constraints) and number % tuning.REPAIR_WINDOW == 0:
             if here.value > tuning.PROGRESS * before:
                 break
             before = here.value

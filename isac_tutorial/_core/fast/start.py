@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from ..models.channel import complex_noise
-from ..models.checks import Array
-from ..models.geometry import project_modulus, project_sphere
+from ..models import Array, complex_noise, project_modulus, project_sphere
 from ..problem.problem import Problem
 from . import constants as tuning
 

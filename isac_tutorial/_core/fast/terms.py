@@ -1,95 +1,232 @@
-"""The parts that the paper does not have, as further terms of the augmented Lagrangian.
+"""Each constraint as a term of the augmented Lagrangian, with its own multipliers and penalty.
 
-With `C` eliminated, `map(V) in set` adds `rho / 2 dist(map(V) + U / rho, set)^2`. Its gradient is
-the adjoint of `W = rho (Z - project(Z))` at `Z = map(V) + U / rho`, and `W` is the next `U`.
+With `C` eliminated, "`Y` lies in a set" adds `rho / 2 dist(Y + U / rho, set)^2`. Its gradient in
+`Y` is `rho (Z - project(Z))` at `Z = Y + U / rho`, and that is also the next `U`.
 """
 
-import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..models.checks import Array
-from ..models.geometry import inner
-from ..parts.constraint import Constraint
-from ..parts.part import ConstraintPart
-from ..problem.problem import Problem
+from ..models import Array, inner, norms
+from ..parts.functions import Constraint
+from ..parts.part import ConstraintPart, LagLimit
 from . import constants as tuning
-from .kernel import Evaluation, Kernel, Signals
 from .start import first_penalty
 
-Duals = Mapping[str, tuple[Array, float]]
+if TYPE_CHECKING:
+    from .kernel import Kernel
+
+Dual = tuple[Array, float]  # a constraint's multipliers and its penalty
 
 
-def _arguments(takes: str, signals: Signals, kernel: Kernel) -> tuple[Array, ...]:
-    """Return what a part's function takes. All but the correlations are in the usual layout."""
-    if takes == "correlations":
-        return (signals.correlations,)
-    if takes == "pair":
-        return signals.waveform.T.astype(complex, "C"), kernel.filter_of(signals.filter)
-    return (getattr(signals, takes).T.astype(complex, "C"),)
+class Signals(NamedTuple):
+    """All that the cost and the constraints depend on, in the layouts of `Kernel`."""
+
+    waveform: Array
+    received: Array
+    correlations: Array
+    filter: Array
 
 
-def _add_gradient(takes: str, G: Any, gradients: list, kernel: Kernel) -> None:
-    """Add a gradient in those arguments to the gradients in the signals."""
-    if takes == "pair":
-        in_X, in_F = (part + np.zeros(kernel.problem.taps.shape[1:2] + (1,)) for part in G)
-        found = {"waveform": in_X.T, "filter": np.atleast_2d(in_F).conj().T @ kernel.basis}
-    else:
-        found = {takes: G if takes == "correlations" else G.T}
-    for name, new in found.items():
-        old = gradients[index := Signals._fields.index(name)]
-        gradients[index] = new if old is None else np.add(old, new, dtype=old.dtype)
+@dataclass
+class Gradients:
+    """The gradients in two of the signals, and any further pairs in `X` and `F` as usual."""
+
+    received: Array
+    correlations: Array
+    pairs: list[Any]
 
 
 class Term:
     """A constraint with its penalty `rho` and its scaled multipliers, `offset = U / rho`.
 
-    It aims at its set shrunk by the fraction `backoff` toward the point inside.
+    Attributes:
+        backoff: The fraction by which it aims inside its set, so that the set is met strictly.
+        stiffness: Roughly its curvature at a penalty of 1, in the waveform and in the filter.
     """
 
-    def __init__(
-        self, part: ConstraintPart, constraint: Constraint, kernel: Kernel, point: Array
-    ) -> None:
-        self.part, self.constraint, p = part, constraint, kernel.problem
-        Y = constraint.map(*_arguments(part.takes, kernel.signals(point), kernel))
-        self.offset: Array = np.zeros_like(Y)
-        # However far off the point inside is, the edge moves by at most that share of the map.
-        C = constraint.project(np.array(Y))
-        share = min(1, _size(Y, C) / (_size(C - constraint.inside) or 1e-300)) or 1
-        self.backoff = (1 - kernel.aim) * share
-        self.stiffness = [self._stiffness(kernel, point, Y, which) for which in (0, 1)]
-        usual = first_penalty(p) * p.filter_power * p.modulus**2 * tuning.FIRST_CURVATURE
-        # The second is per unit of the filter, whose norm stands for all the phases together.
-        felt = self.stiffness[0] or self.stiffness[1] * p.filter_power / kernel.split
-        self.rho = self.first = usual / (felt or 1)
+    def __init__(self, part: ConstraintPart, kernel: Kernel, backoff: float) -> None:
+        self.part, self.kernel, self.backoff = part, kernel, backoff
+        self.rho, self.stiffness = first_penalty(kernel.problem), [0.0, 0.0]
+        self.offset: Array = np.zeros(0)
 
-    def _stiffness(self, kernel: Kernel, point: Array, Y: Array, in_filter: int) -> float:
-        """Return a typical non-zero eigenvalue of `J^T J`, in the waveform or in the filter.
+    def add_gradient(self, signals: Signals, gradients: Gradients) -> tuple[float, Any]:
+        """Add the term's gradient. Return its value, and what `update_multipliers` will need."""
+        raise NotImplementedError
+
+    def update_multipliers(self, kept: Any, share: float) -> tuple[float, float]:
+        """Take a share of the update. Return the violation as a fraction, and as a norm."""
+        raise NotImplementedError
+
+    def set_penalty(self, rho: float) -> None:
+        """Change the penalty, and keep the multipliers."""
+        self.offset, self.rho = self.offset * (self.rho / rho), rho
+
+    def dual(self) -> Dual:
+        """Return the multipliers and the penalty, as a `Design` holds them."""
+        return self.rho * self.offset, self.rho
+
+    def resume(self, U: Array, rho: float) -> None:
+        """Take over an earlier run's penalty, within limits, and its multipliers if they fit."""
+        self.rho = min(max(rho, self.rho), tuning.MAX_WARM_RISE * self.rho)
+        if U.shape == self.offset.shape and U.dtype == self.offset.dtype:
+            self.offset = U / self.rho
+
+
+class LagTerm(Term):
+    """A `LagLimit`. Its set is a ball for each echo, so it needs only their norms.
+
+    With `direction_weight` under 1, only that share of `U / rho` shifts an echo, and the rest of
+    its norm lowers the limit. The solutions are the same, but a multiplier turns with its echo at
+    once, so a smaller penalty will do.
+    """
+
+    def __init__(self, part: ConstraintPart, kernel: Kernel, backoff: float) -> None:
+        super().__init__(part, kernel, backoff)
+        self.limit: LagLimit = part.form
+        self.mix = None if self.limit.weights is None else self.limit.weights.astype(kernel.real)
+        self.offset = np.zeros((self.limit.count, *kernel.basis.T.shape), kernel.complex)
+        self.lowered = np.zeros(self.limit.count, kernel.real)  # taken off each echo's limit
+        self.latest, self.direction_weight = self.offset, 1.0
+        self.held_mainlobe = 0.0  # what a ratio is taken of; 0 until the next evaluation sets it
+        self.mainlobe = 1.0
+        # Neighbouring delays give nearly the same echo, so they share one penalty between them.
+        self.overlap = 1.0 if self.mix is None else float(np.linalg.norm(self.mix, 2)) ** 2
+        self.rho *= min(1, tuning.SHARED_PENALTY / self.overlap)
+        active = self.limit.count * (tuning.ACTIVE if part.keyword else 1)
+        self.stiffness = [active * c / kernel.problem.block_length for c in kernel.lag_curvature]
+
+    def add_gradient(self, signals: Signals, gradients: Gradients) -> tuple[float, Any]:
+        A, lags = signals.correlations, self.limit.lags
+        Z, xi, mainlobe = A.take(lags, 0), self.limit.bound, 1.0
+        if self.limit.is_ratio:
+            # Echoes are judged as if the mainlobe had kept the height it had when the multipliers
+            # were set. Otherwise shrinking every correlation would lower the penalty.
+            mainlobe = inner(A[0], A[0]) ** 0.5 or 1e-15
+            self.held_mainlobe = self.held_mainlobe or mainlobe
+            xi *= self.held_mainlobe
+            Z *= self.held_mainlobe / mainlobe
+        if self.mix is not None:
+            Z = _mixed(self.mix, Z)
+        Z += self.offset
+        rows, xi = _rows(Z), (1 - self.backoff) * xi
+        levels = np.sqrt(np.vecdot(rows, rows))
+        excess = np.maximum(levels + (self.lowered - xi), 0)
+        rows *= (self.rho * excess / np.maximum(levels, 1e-3 * xi))[:, None]
+        W = Z if self.mix is None else _mixed(self.mix.T, Z)
+        if self.limit.is_ratio:
+            W = W * (self.held_mainlobe / mainlobe)
+            gradients.correlations[0] -= inner(W, A.take(lags, 0)) / mainlobe**2 * A[0]
+        gradients.correlations[lags] += W
+        return self.rho / 2 * float(excess.dot(excess)), (Z, mainlobe)
+
+    def update_multipliers(self, kept: Any, share: float) -> tuple[float, float]:
+        (self.latest, self.mainlobe), self.held_mainlobe = kept, 0.0
+        scaled = self.latest * (1 / self.rho)
+        turn = self.direction_weight * scaled - self.offset
+        rise = (1 - self.direction_weight) * norms(scaled) - self.lowered
+        self.offset, self.lowered = self.offset + share * turn, self.lowered + share * rise
+        residuals, xi = norms(turn) + abs(rise), self.limit.bound * self.mainlobe
+        return float(residuals.max(initial=0)) / xi, inner(residuals, residuals) ** 0.5
+
+    def set_penalty(self, rho: float) -> None:
+        self.lowered *= self.rho / rho
+        super().set_penalty(rho)
+
+    def least_penalty(self) -> float:
+        """Return a penalty that is enough to hold the limit at `DIRECTION_WEIGHT`."""
+        largest = float(norms(self.latest).max(initial=0))
+        return tuning.HOLD * largest / (self.limit.bound * self.mainlobe)
+
+    def dual(self) -> Dual:
+        unit = self._unit(self.mainlobe)
+        return unit * self.latest.mT @ self.kernel.basis.conj().T, unit**2 * self.rho
+
+    def resume(self, U: Array, rho: float) -> None:
+        unit = self._unit(self.kernel.first_mainlobe)
+        self.rho = min(max(rho / unit**2, self.rho), tuning.MAX_WARM_RISE * self.rho)
+        if U.shape == (self.limit.count, *[len(self.kernel.basis)] * 2):
+            self.set(U / unit, self.rho)
+
+    def set(self, U: Array, rho: float) -> None:
+        """Set the multipliers `(echoes, N, N)` and the penalty."""
+        scaled, self.rho, self.held_mainlobe = self.kernel.reduced(U / rho), rho, 0.0
+        self.offset = self.direction_weight * scaled
+        self.lowered = (1 - self.direction_weight) * norms(scaled)
+
+    def _unit(self, mainlobe: float) -> float:
+        """In `Design.duals`, a ratio's multipliers go with the echoes divided by the mainlobe."""
+        return mainlobe if self.part.keyword and self.limit.is_ratio else 1.0
+
+
+def _rows(stack: Array) -> Array:
+    """Return a view of each complex matrix of a stack as a row of real numbers."""
+    return stack.view(stack.real.dtype).reshape(len(stack), 2 * stack.shape[1] * stack.shape[2])
+
+
+def _mixed(weights: Array, stack: Array) -> Array:
+    """Return the mixtures of a stack of complex matrices by real weights."""
+    return weights.dot(_rows(stack)).view(stack.dtype).reshape(-1, *stack.shape[1:])
+
+
+class SetTerm(Term):
+    """A `Constraint`. It aims at its set shrunk by `backoff` toward the point inside."""
+
+    def __init__(self, part: ConstraintPart, kernel: Kernel, backoff: float, point: Array) -> None:
+        super().__init__(part, kernel, backoff)
+        self.constraint: Constraint = part.form
+        Y, p = self.constraint.map(*self._arguments(kernel.signals(point))), kernel.problem
+        self.offset = np.zeros_like(Y)
+        # However far off the point inside is, the edge moves by at most that share of the map.
+        C = self.constraint.project(np.array(Y))
+        self.backoff *= min(1, _size(Y, C) / (_size(C - self.constraint.inside) or 1e-300)) or 1
+        in_x, in_g = (self._stiffness(point, Y, entries) for entries in kernel.halves)
+        self.stiffness = [tuning.ACTIVE * in_x, tuning.ACTIVE * in_g]
+        # The second is per unit of the filter, whose norm stands for all the phases together.
+        felt = in_x or in_g * p.filter_power / kernel.split
+        self.rho *= kernel.lag_curvature[0] * tuning.FIRST_CURVATURE / (felt or 1)
+
+    def _arguments(self, signals: Signals) -> tuple[Array, ...]:
+        """Return what the constraint's map takes, in the usual layout."""
+        if self.part.takes_received:
+            return (signals.received.T.astype(complex, "C"),)
+        return self.kernel.usual(signals)[: 1 + self.constraint.uses_filter]
+
+    def _add_adjoint(self, W: Array, given: tuple[Array, ...], gradients: Gradients) -> None:
+        G = self.constraint.adjoint(W, *given)
+        if self.part.takes_received:
+            gradients.received += G.T
+        else:
+            gradients.pairs.append(G if self.constraint.uses_filter else (G, 0))
+
+    def _stiffness(self, point: Array, Y: Array, entries: slice) -> float:
+        """Return a typical non-zero eigenvalue of `J^T J`, in some entries of a point.
 
         A random step shows it, so no constraint needs a penalty that was tuned for it.
         """
-        entries = slice(kernel.split, None) if in_filter else slice(kernel.split)
-        moved, size = point.copy(), _size(point[entries]) if in_filter else 1
+        moved, size = point.copy(), _size(point[entries]) if entries.start else 1
         moved[entries] += 1e-3 * size * np.random.default_rng(0).normal(size=len(moved[entries]))
-        signals = kernel.signals(moved)
-        given = _arguments(self.part.takes, signals, kernel)
+        given = self._arguments(signals := self.kernel.signals(moved))
         change = self.constraint.map(*given) - Y
-        gradients = [np.zeros_like(signal) for signal in signals]
-        _add_gradient(self.part.takes, self.constraint.adjoint(change, *given), gradients, kernel)
-        back = kernel.point_gradient(moved, signals, gradients)[entries]
+        gradients = Gradients(0 * signals.received, 0 * signals.correlations, [])
+        self._add_adjoint(change, given, gradients)
+        back = self.kernel.point_gradient(moved, signals, gradients)[entries]
         return inner(back, back) / (inner(change, change) or 1)
 
-    def excess(self, Y: Array) -> Array:
-        """Return `Z - project(Z)`, which is the next `offset`."""
-        inside, keep = self.constraint.inside, 1 - self.backoff
-        Z = Y + (self.offset - self.backoff * inside)
-        return Z - keep * self.constraint.project(Z * (1 / keep))
+    def add_gradient(self, signals: Signals, gradients: Gradients) -> tuple[float, Any]:
+        given, keep = self._arguments(signals), 1 - self.backoff
+        Y = self.constraint.map(*given)
+        Z = Y + (self.offset - self.backoff * self.constraint.inside)
+        excess = Z - keep * self.constraint.project(Z * (1 / keep))  # the next `offset`
+        self._add_adjoint(self.rho * excess, given, gradients)
+        return self.rho / 2 * inner(excess, excess), (Y, excess)
 
-    def update_multipliers(self, Y: Array, share: float) -> tuple[float, float]:
-        """Take a share of the update. Return the violation as a fraction, and as a norm."""
-        E = self.excess(Y) - self.offset
+    def update_multipliers(self, kept: Any, share: float) -> tuple[float, float]:
+        Y, E = kept[0], kept[1] - self.offset
         size = min(_size(Y - E - self.constraint.inside), _size(Y, Y - E))
         self.offset = self.offset + share * E
         return _size(E) / max(size, 1e-6 * _size(Y), 1e-300), inner(E, E) ** 0.5
@@ -98,92 +235,3 @@ class Term:
 def _size(*arrays: Array) -> float:
     """Return the largest magnitude of any entry."""
     return max(float(np.max(abs(array))) for array in arrays)
-
-
-class FullKernel(Kernel):
-    """The kernel's Lagrangian, plus a term for each further constraint and for a user's own cost.
-
-    It is set up at `X` and `F`, and aims a fraction `backoff` inside each limit. `constraints` are
-    the problem's unless given, and the other options are those of `Kernel`.
-    """
-
-    def __init__(
-        self,
-        problem: Problem,
-        X: Array,
-        F: Array,
-        backoff: float,
-        constraints: Sequence[ConstraintPart] | None = None,
-        **options: Any,
-    ) -> None:
-        parts = problem.parts.constraints if constraints is None else constraints
-        super().__init__(problem, 1 - backoff, reach=max(c.reach for c in parts), **options)
-        self.terms = [
-            Term(part, constraint, self, self.point(X, F))
-            for part in parts
-            if (constraint := part.as_constraint())
-        ]
-
-    def signal_gradients(self, signals: Signals) -> tuple[float, list[Array | None], Array]:
-        value, gradients, next_multipliers = super().signal_gradients(signals)
-        if self.own_cost:
-            cost, pair = self.problem.parts.cost, _arguments("pair", signals, self)
-            value += cost.value_at(*pair)
-            _add_gradient("pair", cost.gradient_at(*pair), gradients, self)
-        for term in self.terms:
-            given = _arguments(term.part.takes, signals, self)
-            E = term.excess(term.constraint.map(*given))
-            value += term.rho / 2 * inner(E, E)
-            G = term.constraint.adjoint(term.rho * E, *given)
-            _add_gradient(term.part.takes, G, gradients, self)
-        return value, gradients, next_multipliers
-
-    def update_multipliers(self, at: Evaluation, share: float = 1.0) -> list[float]:
-        violations = super().update_multipliers(at, share)
-        for term in self.terms:
-            Y = term.constraint.map(*_arguments(term.part.takes, at.signals, self))
-            violation, residual = term.update_multipliers(Y, share)
-            violations.append(violation)
-            self.residual = math.hypot(self.residual, residual)
-        return violations
-
-    def penalties(self) -> list[float]:
-        return [self.rho, *(term.rho for term in self.terms)]
-
-    def set_penalties(self, penalties: list[float]) -> None:
-        super().set_penalties(penalties)
-        for term, rho in zip(self.terms, penalties[1:], strict=True):
-            term.offset, term.rho = term.offset * (term.rho / rho), rho
-
-    def duals(self) -> dict[str, tuple[Array, float]]:
-        """Return the multipliers and the penalty of each term, by its name."""
-        return {
-            t.part.name: (
-                t.rho
-                * (
-                    self.restored(t.offset)
-                    if t.offset.ndim == 3 and t.part.takes == "correlations"
-                    else t.offset
-                ),
-                t.rho,
-            )
-            for t in self.terms
-        }
-
-    def resume(self, duals: Duals) -> None:
-        """Take over an earlier design's multipliers and penalties, where they fit."""
-        for term, (name, (own, _)) in zip(self.terms, self.duals().items(), strict=True):
-            if name in duals:
-                U, rho = duals[name]
-                term.rho = min(max(rho, term.first), tuning.MAX_WARM_RISE * term.first)
-                if U.shape == own.shape and U.dtype == own.dtype:
-                    term.offset = (
-                        self.reduced(U) if U.ndim == 3 and term.part.takes == "correlations" else U
-                    ) / term.rho
-
-    def curvatures(self) -> tuple[float, float]:
-        in_x, in_g = super().curvatures()
-        for term in self.terms:
-            in_x += tuning.ACTIVE * term.rho * term.stiffness[0]
-            in_g += tuning.ACTIVE * term.rho * term.stiffness[1]
-        return in_x, in_g

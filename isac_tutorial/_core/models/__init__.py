@@ -1,1 +1,6 @@
-"""The signal models of chapters 1 to 3: the channel, the link, the radar and the desired beam."""
+"""The signal models, and the checks of their arguments. Most of the core needs the names below."""
+
+from .channel import TAP_AXES, complex_noise, link_energy
+from .checks import Array, InputWarning, Seed, argument
+from .geometry import inner, norms, project_ball, project_modulus, project_sphere, ratio_db
+from .radar import checked_pair, correlate, shifts, steering

@@ -1,19 +1,12 @@
 """A margin: every noiseless sample lies well inside its decision region. See chapter 17."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from ..models.channel import link_energy
-from ..models.checks import Array, argument
+from ..models import Array, argument, link_energy
 from ..models.link import Regions, required_regions
-from .constraint import Constraint
+from .functions import Constraint
+from .metrics import Metrics
 from .part import ConstraintPart, Row
-
-if TYPE_CHECKING:
-    from ..problem.metrics import Metrics
 
 # A chosen gain is this many times the least at which a QAM's inner regions hold the margin.
 # From 1.02 to 1.25 the mismatch hardly changes; chapter 17 measures it.
@@ -25,7 +18,7 @@ class Margin(ConstraintPart):
 
     limits = (0, 1e12)
     help = "how far inside its decision region each sample must lie"
-    takes, is_lower_bound = "received", True
+    takes_received = is_lower_bound = True
     # These two would count the interference that helps as harm.
     replaces_rows = ("Interference per symbol", "Sum rate at 6 dB SNR")
 
@@ -53,7 +46,7 @@ class Margin(ConstraintPart):
                 "chosen."
             )
 
-    def as_constraint(self) -> Constraint:
+    def make_form(self) -> Constraint:
         regions, symbols, gain = self._regions(), self.problem.symbols, self.problem.receive_gain
         # Each user's samples are divided by their usual size, so one penalty suits weak and strong.
         usual = self._amplitudes()

@@ -1,22 +1,13 @@
 """Limits on the sidelobes between the range bins, and beyond `K`. See chapter 18."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..models import checks, pulse
-from ..models.checks import Array, argument
-from ..models.geometry import inner, norms, ratio_db
-from .constraint import Constraint
-from .part import ConstraintPart, Row
-from .sidelobes import SidelobeLimit
-
-if TYPE_CHECKING:
-    from ..problem.metrics import Metrics
+from ..models import Array, argument, checks, inner, pulse, ratio_db
+from .metrics import Metrics
+from .paper import SidelobeLimit
+from .part import ConstraintPart, LagLimit, Row
 
 DELAYS_PER_SAMPLE = 8
 GRID_HEADROOM_DB = 0.25  # the echo can rise between two of those delays
@@ -29,7 +20,6 @@ class SidelobesBetweenBins(SidelobeLimit):
 
     limits = (pulse.MIN_ROLL_OFF, 1)
     help = "of a raised cosine, 0.05 to 1: hold the ratio between the bins too"
-    takes, in_kernel = "correlations", False
 
     def check(self) -> None:
         p, lag = self.problem, argument("max_lag")
@@ -48,22 +38,17 @@ class SidelobesBetweenBins(SidelobeLimit):
         ratio = p.limit_at(usual_mainlobe) / usual_mainlobe
         return p.max_lag + pulse.tail_length(self.value, ratio)
 
-    @property
-    def reach(self) -> int:
-        return min(self.guard_length, self.problem.block_length // 2)
-
     def peak(self, X: Array, F: Array, levels: Array) -> float:
-        """Return the highest echo at any real delay, with more of the pulse than the guards hold."""
+        """Return the highest echo at any real delay, following the pulse beyond the guards."""
         K = self.problem.max_lag
         return pulse.peak_between_bins(X, F, self.value, K, 4 * (self.guard_length - K) + 16)
 
-    def as_constraint(self) -> Constraint:
+    def make_form(self) -> LagLimit:
         K, T = self.problem.max_lag, self.problem.block_length
         tail = self.guard_length - K
         lags, weights = pulse.delay_weights(self.value, K, DELAYS_PER_SAMPLE, tail, T)
         limit = self.problem.limit_at(1.0) * 10 ** (-GRID_HEADROOM_DB / 20)
-        signed = (lags + T // 2) % T - T // 2
-        return _limit_on_lags(self.name, signed, limit, self.is_ratio, weights)
+        return LagLimit((lags + T // 2) % T - T // 2, limit, self.is_ratio, weights)
 
     def is_safely_met(self, m: Metrics) -> bool:
         return ratio_db(m.limit, m.peak_sidelobe) >= AIR_HEADROOM_DB
@@ -80,7 +65,7 @@ class FarSidelobes(ConstraintPart):
 
     limits = (0, 200)
     help = "a looser ratio on the lags beyond K, in dB"
-    takes, is_lower_bound = "correlations", True
+    is_lower_bound = True
     replaces_rows = ("The same beyond K",)
 
     def check(self) -> None:
@@ -92,13 +77,9 @@ class FarSidelobes(ConstraintPart):
             )
         _check_size(self, p.block_length)
 
-    @property
-    def reach(self) -> int:
-        return self.problem.block_length // 2
-
-    def as_constraint(self) -> Constraint:
+    def make_form(self) -> LagLimit:
         K, T = self.problem.max_lag, self.problem.block_length
-        return _limit_on_lags(self.name, np.arange(K + 1, T - K), 10 ** (-self.value / 20), True)
+        return LagLimit(np.arange(K + 1, T - K), 10 ** (-self.value / 20), is_ratio=True)
 
     def shortfall(self, m: Metrics) -> float:
         return self.value - m.far_pslr_db
@@ -142,39 +123,3 @@ def _check_size(part: ConstraintPart, lags: int) -> None:
             f"correlations; the limit is {most:,}. "
             f"Shorten the block, lower {argument('max_lag')}, or use fewer antennas."
         )
-
-
-def _limit_on_lags(
-    name: str, lags: Array, limit: float, is_ratio: bool, weights: Array | None = None
-) -> Constraint:
-    """Return a limit on the norms of some lags, or of the mixtures of them that `weights` gives.
-
-    A ratio divides them by the mainlobe, so that shrinking everything gains nothing.
-    """
-    mix, unmix = _product(weights), _product(None if weights is None else weights.T)
-
-    def height(A: Array) -> float:
-        return (inner(A[0], A[0]) ** 0.5 or 1e-15) if is_ratio else 1.0
-
-    def adjoint(W: Array, A: Array) -> Array:
-        G, h = np.zeros_like(A), height(A)
-        G[lags] = unmix(W) * (1 / h)
-        if is_ratio:
-            G[0] -= inner(G, A) / h**2 * A[0]
-        return G
-
-    def project(Y: Array) -> Array:
-        return Y * (limit / np.maximum(norms(Y), limit))[:, None, None]
-
-    return Constraint(name, lambda A: mix(A[lags] * (1 / height(A))), adjoint, project)
-
-
-def _product(weights: Array | None) -> Callable[[Array], Array]:
-    """Return the function that mixes a stack of complex matrices by real weights, if any."""
-    if weights is None:
-        return lambda A: A
-    return lambda A: (
-        (weights.astype(A.real.dtype) @ A.reshape(len(A), -1).view(A.real.dtype))
-        .view(A.dtype)
-        .reshape(-1, *A.shape[1:])
-    )

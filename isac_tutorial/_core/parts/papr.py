@@ -1,19 +1,13 @@
 """A limit on the peak-to-average power ratio (PAPR), in place of constant modulus."""
 
-from __future__ import annotations
-
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..models.checks import Array
-from ..models.geometry import project_modulus, ratio_db
+from ..models import Array, project_modulus, ratio_db
+from .metrics import Metrics
+from .paper import ConstantModulus, beyond_rounding
 from .part import Row
-from .power import ConstantModulus, beyond_rounding
-
-if TYPE_CHECKING:
-    from ..problem.metrics import Metrics
 
 BACKOFF = 1e-5  # of the limit in dB, so that rounding cannot lift a sample over it
 # A sample exactly at the peak has no gradient in its coordinates, so it could never come down.

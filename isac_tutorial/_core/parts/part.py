@@ -3,24 +3,23 @@
 A solver or a report uses a part only through these methods, and never asks which part it is.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from ..models.channel import complex_noise
-from ..models.checks import Array, argument
-from ..models.geometry import project_sphere
-from .constraint import Constraint
+from ..models import Array, argument, complex_noise, project_sphere
+from .functions import Constraint
+from .metrics import Metrics
 
 if TYPE_CHECKING:
-    from ..problem.metrics import Metrics
     from ..problem.problem import Problem
 
 Row = tuple[str, str]  # a label and its text
 
 
+@dataclass(eq=False, repr=False)
 class Part:
     """One part of a problem.
 
@@ -37,16 +36,19 @@ class Part:
         uses_filter: Whether it looks at `F` itself, and not only at the correlations.
     """
 
-    name = keyword = help = role = ""
+    problem: "Problem"
+    keyword: str = ""
+    value: Any = None
+
+    name = help = role = ""
     limits = (-1e300, 1e300)
-    as_in_paper: float | None = None
-    arguments: tuple[str, ...] = ()
-    replaces_rows: tuple[str, ...] = ()
+    as_in_paper: ClassVar[float | None] = None
+    arguments: ClassVar[tuple[str, ...]] = ()
+    replaces_rows: ClassVar[tuple[str, ...]] = ()
     uses_filter = False
 
-    def __init__(self, problem: Problem, keyword: str = "", value: Any = None) -> None:
-        self.problem, self.keyword, self.value = problem, keyword, value
-        self.name = self.name or keyword
+    def __post_init__(self) -> None:
+        self.name = self.name or self.keyword
 
     def random_pair(self, seed: int) -> tuple[Array, Array]:
         """Return a waveform of random phases and a random filter, each of the problem's power."""
@@ -92,36 +94,54 @@ class Part:
         return ""
 
 
+@dataclass(frozen=True, eq=False)
+class LagLimit:
+    """The norm of each of some echoes is at most `bound`, or that share of the mainlobe's.
+
+    The echoes are the correlations at `lags`, or the mixtures of them that the rows of `weights`
+    give. The default solver meets such a limit in half the time of a general `Constraint`.
+    """
+
+    lags: Array
+    bound: float
+    is_ratio: bool
+    weights: Array | None = None
+
+    @property
+    def count(self) -> int:
+        """The number of echoes."""
+        return len(self.lags if self.weights is None else self.weights)
+
+
 class ConstraintPart(Part):
     """A part that the default solver meets with multipliers and a penalty.
 
-    A new one needs only `as_constraint`, if that is a function of the waveform.
+    A new one needs only `make_form`, if that is a `Constraint` on the waveform.
 
     Attributes:
-        takes: What its map is given: the "waveform" `X`; the "pair" `X, F`; the samples `Hx` that
-            are "received"; or the "correlations", with lag `k` at index `k`, or `-k`.
+        takes_received: Whether the map of its `Constraint` takes `Hx` in place of `X`.
         has_priority: Whether it is kept when not every constraint can be met.
         always_feasible: Whether the paper's feasible point meets it.
         is_lower_bound: Whether a smaller `value` asks for less, down to nothing at 0.
     """
 
-    takes = "waveform"
-    has_priority = always_feasible = is_lower_bound = False
+    takes_received = has_priority = always_feasible = is_lower_bound = False
 
-    @property
-    def reach(self) -> int:
-        """The last lag that it needs, if it takes the correlations."""
-        return 0
-
-    def as_constraint(self) -> Constraint | None:
-        """Return its map, adjoint and projection; None if the solver's kernel holds it already."""
+    def make_form(self) -> Constraint | LagLimit:
+        """Return the constraint in one of the two forms that the solver knows."""
         raise NotImplementedError
+
+    @cached_property
+    def form(self) -> Any:
+        """What `make_form` returns."""
+        return self.make_form()
+
+    def __getstate__(self) -> dict[str, Any]:  # a form's functions cannot be pickled
+        return {name: value for name, value in vars(self).items() if name != "form"}
 
     def shortfall(self, m: Metrics) -> float:
         """Return the distance of the map from its set."""
-        constraint = self.as_constraint()
-        assert constraint is not None
-        return constraint.distance(m.scored.X, m.scored.F)
+        return self.form.distance(m.scored.X, m.scored.F)
 
     def is_safely_met(self, m: Metrics) -> bool:
         """Return whether a solver may stop here. A part can ask for some headroom first."""
@@ -134,27 +154,3 @@ class ConstraintPart(Part):
             f"It could not reach {asked}, only {reached:.3g}, which is "
             f"{self.shortfall(m):.3g}{unit} short: {cure}."
         )
-
-
-class OwnConstraint(ConstraintPart):
-    """A `Constraint` that the user wrote."""
-
-    def __init__(self, problem: Problem, constraint: Constraint) -> None:
-        super().__init__(problem, "constraints", constraint)
-        self.name, self.uses_filter = constraint.name, constraint.uses_filter
-        self.takes = "pair" if self.uses_filter else "waveform"
-
-    def check(self) -> None:
-        self.value.check(*self.random_pair(0))
-
-    def as_constraint(self) -> Constraint:
-        return self.value
-
-    def advice(self, m: Metrics) -> str:
-        return f"It misses the constraint {self.name!r} by {self.shortfall(m):.3g}: widen its set."
-
-    def saved(self) -> dict[str, Any]:
-        return {}
-
-    def not_saved(self) -> str:
-        return repr(self.value)

@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..models.checks import Array, argument, frozen
+from ..models import Array, argument
+from ..models.checks import frozen
 from ..models.link import sum_rate_at_gain
+from ..parts.metrics import Metrics
 from ..parts.part import Row
-from .metrics import Metrics, measure
+from .measure import measure
 from .problem import Problem
 
 if TYPE_CHECKING:

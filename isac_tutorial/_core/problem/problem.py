@@ -9,24 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from ..models import checks
-from ..models.channel import TAP_AXES, frequency_response, per_frequency
-from ..models.checks import Array, argument
+from ..models import TAP_AXES, Array, argument, checks
+from ..models.channel import frequency_response, per_frequency
 from ..models.link import required_regions
 from ..models.radar import sidelobe_lags
-from ..parts.array import LinearArray
-from ..parts.constraint import Constraint
-from ..parts.cost import Cost, OwnCost, PaperCost
+from ..parts.functions import Constraint, Cost
 from ..parts.margin import Margin
 from ..parts.more_sidelobes import FarSidelobes, SidelobesBetweenBins
+from ..parts.own import OwnConstraint, OwnCost
+from ..parts.paper import ConstantModulus, FilterPower, LinearArray, PaperCost, SidelobeLimit
 from ..parts.papr import PaprLimit
-from ..parts.part import ConstraintPart, OwnConstraint, Part
-from ..parts.power import ConstantModulus, FilterPower
-from ..parts.sidelobes import SidelobeLimit
+from ..parts.part import ConstraintPart, Part
 
 AUTOMATIC: Any = None  # the default of an argument that `Problem` then works out
-# A reader of `shortfalls` takes these for the built-in constraints, so no other may be called so.
-RESERVED_NAMES = ("sidelobe_limit", "pslr_db", "margin", "far_pslr_db")
 
 
 def keyword(part: type[Part]) -> Any:
@@ -123,11 +118,10 @@ class Problem:
     def __post_init__(self) -> None:
         vars(self).update(self._checked_data())
         vars(self).update(self._checked_settings())
-        parts = self._make_parts()
-        names = [part.name for part in parts.constraints]
-        for part in parts:
-            if isinstance(part, OwnConstraint) and [*names, *RESERVED_NAMES].count(part.name) > 1:
-                raise ValueError(f"The name {part.name!r} is taken; give the constraint another.")
+        names = [part.name for part in self.parts.constraints]
+        if taken := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"The name {taken[0]!r} is taken; give the constraint another.")
+        for part in self.parts:
             part.check()
 
     def _checked_data(self) -> dict[str, Any]:
@@ -188,8 +182,12 @@ class Problem:
             "constraints": tuple(own),
         }
 
-    def _make_parts(self) -> Parts:
-        """Start from the paper's parts. Each keyword then replaces one, or adds a constraint."""
+    @cached_property
+    def parts(self) -> Parts:
+        """The paper's parts, of which a keyword may replace one, and any further constraints.
+
+        :meta private:
+        """
         paper = (LinearArray, ConstantModulus, FilterPower, PaperCost, SidelobeLimit)
         roles: dict[str, Any] = {part.role: part(self) for part in paper}
         further: list[Any] = []
@@ -200,16 +198,8 @@ class Problem:
                 roles[kind.role] = kind(self, name, value)
             else:
                 further.append(kind(self, name, value))
-        further += [OwnConstraint(self, constraint) for constraint in self.constraints]
+        further += [OwnConstraint(self, "constraints", own) for own in self.constraints]
         return Parts(**roles, constraints=(roles["sidelobes"], *further))
-
-    @cached_property
-    def parts(self) -> Parts:
-        """What the problem is made of. The solvers and the reports work from this.
-
-        :meta private:
-        """
-        return self._make_parts()
 
     def replace(self, **changes: Any) -> "Problem":
         """Return a copy with some of the arguments changed. A new limit replaces either kind.

@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..models import checks
-from ..models.channel import TAP_AXES, random_channel
-from ..models.checks import Seed
+from ..models import TAP_AXES, Seed, checks
+from ..models.channel import random_channel
 from ..models.desired import desired_response
 from ..models.link import random_symbols
 from .problem import Problem, limit_from_db

@@ -7,13 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from .. import alm
-from ..models.checks import Array
+from ..models import Array, inner, shifts
 from ..models.desired import solve_convex
-from ..models.geometry import inner
-from ..models.radar import shifts
 from ..problem.design import Step, no_multipliers
-from ..problem.metrics import measure
-from ..problem.optimality import RelativeStationarity
+from ..problem.measure import RelativeStationarity, measure
 from ..problem.problem import Problem
 
 MAX_CONE_ENTRIES = 2**22

@@ -14,10 +14,7 @@ from ..fast.constants import MAX_WARM_RISE
 from ..fast.outer import Reporter
 from ..fast.repair import repair
 from ..fast.start import first_penalty, informed_start
-from ..models import checks
-from ..models.channel import link_energy
-from ..models.checks import Array, InputWarning
-from ..models.radar import correlate
+from ..models import Array, InputWarning, checks, correlate, link_energy
 from ..problem.design import Design, Status, Step, no_multipliers
 from ..problem.problem import Problem, check_problem
 from . import baselines
@@ -70,10 +67,10 @@ def fast_steps(request: Request) -> Iterator[Step]:
     reporter = Reporter(problem, request.tolerance)
     # A run that gave up has spoilt its beam, and its multipliers have grown without bound.
     if start is None or start.status is Status.OUT_OF_REACH:
-        X, F = informed_start(problem, request.rng)
-        return outer.cold_steps(reporter, X, F, first_penalty(problem))
-    X, F, U = carried_over(start, problem)
-    return outer.lbfgs_steps(reporter, X, F, U, warm_penalty(start, problem), start.duals)
+        return outer.cold_steps(reporter, *informed_start(problem, request.rng))
+    (X, F, U), limit = carried_over(start, problem), problem.parts.sidelobes
+    own = {} if limit.keyword else {limit.name: (U, start.penalty)}
+    return outer.lbfgs_steps(reporter, X, F, {**start.duals, **own})
 
 
 def link_steps(request: Request) -> Iterator[Step]:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .. import alm
-from ..models import checks
-from ..models.checks import Seed, argument, can_be_given
+from ..models import Seed, argument, checks
+from ..models.checks import can_be_given
+from ..parts.metrics import Metrics
 from ..problem.design import Design, Status, Step, history_of, history_row, misses
-from ..problem.metrics import Metrics
 from ..problem.problem import Problem
 from .methods import METHODS, Request, check_objects, check_request
 from .progress import ProgressBar

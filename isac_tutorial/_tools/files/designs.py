@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.models import checks
-from ..._core.parts.cost import SavedCost
+from ..._core.parts.own import SavedCost
 from ..._core.problem.design import Design, History, Status
 from ..._core.problem.problem import (
     KEYWORDS,

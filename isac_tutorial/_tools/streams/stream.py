@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..._core.models.checks import MAX_ENTRIES, Array
-from ..._core.parts.part import Row
+from ..._core.parts.metrics import Metrics
+from ..._core.parts.part import LagLimit, Row
 from ..._core.problem.design import Design, Tabled, error_floor_in_words
-from ..._core.problem.metrics import Metrics
 from ..._core.problem.problem import Problem
 
 MAX_BLOCKS = 4096
@@ -115,7 +115,7 @@ def as_stream(designs: Design | Sequence[Design], name: str = "design") -> Strea
 def most_blocks(problem: Problem) -> int:
     """Return the longest stream allowed. A block keeps a waveform, and a matrix for each lag."""
     N, T = problem.antennas, problem.block_length
-    every_lag = any(part.reach for part in problem.parts.constraints)
+    every_lag = any(c.keyword and isinstance(c.form, LagLimit) for c in problem.parts.constraints)
     entries = N * max(T, N * (T if every_lag else 2 * problem.max_lag))
     return max(1, min(MAX_BLOCKS, MAX_ENTRIES // entries))
 

@@ -1,10 +1,41 @@
-"""The measured stop rule that every iterative method shares."""
+"""Measure a waveform and a filter: what they achieve, and how near they are to stationary."""
 
 import math
 
-from ..models.checks import Array
-from ..models.geometry import inner
-from .problem import Problem
+import numpy as np
+
+from ..models import Array, correlate, inner, norms
+from ..parts.metrics import Metrics, Scored
+from .problem import Problem, check_problem
+
+
+def measure(problem: Problem, waveform: Array, receive_filter: Array) -> Metrics:
+    """Return what any waveform and filter, both `(antennas, T)`, achieve on a problem."""
+    check_problem(problem)
+    try:
+        X, F = np.array(waveform), np.array(receive_filter)
+    except ValueError:
+        X = F = np.empty(0)
+    shape = (problem.antennas, problem.block_length)
+    if X.shape != shape or F.shape != shape:
+        raise ValueError(
+            f"waveform and receive_filter must both have the problem's shape, {shape}."
+        )
+    response, levels = X @ F.conj().T, norms(correlate(X, F, problem.lags))
+    mismatch = inner(response - problem.desired, response - problem.desired)
+    errors = np.sum(abs(problem.channel(X) - problem.received_symbols) ** 2, axis=1)
+    mainlobe = inner(response, response) ** 0.5
+    return Metrics(
+        objective=problem.parts.cost.value_at(X, F),
+        mismatch=mismatch,
+        interference=errors / problem.block_length,
+        mainlobe=mainlobe,
+        peak_sidelobe=problem.parts.sidelobes.peak(X, F, levels),
+        integrated_sidelobe=float(levels @ levels),
+        limit=problem.limit_at(mainlobe),
+        receive_gain=problem.receive_gain,
+        source=Scored(problem, X, F),
+    )
 
 
 class RelativeStationarity:

@@ -1,4 +1,4 @@
-"""What a waveform and a filter achieve."""
+"""What a waveform and a filter achieve: the figures by which each part judges a design."""
 
 import math
 from dataclasses import InitVar, dataclass, field
@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..models.checks import Array
-from ..models.geometry import inner, norms, ratio_db
+from ..models import Array, ratio_db
 from ..models.link import regions_of, sum_rate_at_gain
-from ..models.radar import correlate, every_level
-from ..parts.sidelobes import excess_db
-from .problem import Problem, check_problem
+from ..models.radar import every_level
+
+if TYPE_CHECKING:
+    from ..problem.problem import Problem
 
 
 @dataclass(eq=False)
@@ -22,7 +22,7 @@ class Scored:
     `recorded` has the shortfalls of constraints whose functions are gone, as a file kept them.
     """
 
-    problem: Problem
+    problem: "Problem"
     X: Array
     F: Array
     recorded: dict[str, float] = field(default_factory=dict)
@@ -161,30 +161,6 @@ class Metrics:
         return float(sum_rate_at_gain(self.interference, snr_db, self.receive_gain))
 
 
-def measure(problem: Problem, waveform: Array, receive_filter: Array) -> Metrics:
-    """Return what any waveform and filter, both `(antennas, T)`, achieve on a problem."""
-    check_problem(problem)
-    try:
-        X, F = np.array(waveform), np.array(receive_filter)
-    except ValueError:
-        X = F = np.empty(0)
-    shape = (problem.antennas, problem.block_length)
-    if X.shape != shape or F.shape != shape:
-        raise ValueError(
-            f"waveform and receive_filter must both have the problem's shape, {shape}."
-        )
-    response, levels = X @ F.conj().T, norms(correlate(X, F, problem.lags))
-    mismatch = inner(response - problem.desired, response - problem.desired)
-    errors = np.sum(abs(problem.channel(X) - problem.received_symbols) ** 2, axis=1)
-    mainlobe = inner(response, response) ** 0.5
-    return Metrics(
-        objective=problem.parts.cost.value_at(X, F),
-        mismatch=mismatch,
-        interference=errors / problem.block_length,
-        mainlobe=mainlobe,
-        peak_sidelobe=problem.parts.sidelobes.peak(X, F, levels),
-        integrated_sidelobe=float(levels @ levels),
-        limit=problem.limit_at(mainlobe),
-        receive_gain=problem.receive_gain,
-        source=Scored(problem, X, F),
-    )
+def excess_db(m: Metrics) -> float:
+    """Return by how many dB the peak sidelobe is over its limit, or 0 if it is not."""
+    return 0.0 if m.peak_sidelobe <= m.limit else ratio_db(m.peak_sidelobe, m.limit)
