@@ -9,12 +9,12 @@ import argparse
 import json
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
 
-ROOT = Path(__file__).parents[1]
+from .release import ROOT, unpacked
+
 PROBLEMS = {  # how many, by antennas, users, T and beams
     (32, 4, 128, 0): 12,
     (48, 8, 128, (-30, 0, 30)): 5,
@@ -52,10 +52,7 @@ def main() -> None:
     parser.add_argument("--against", default="4e77f6b")
     parser.add_argument("--patience", type=float, default=300, help="seconds for one design")
     args = parser.parse_args()
-    with tempfile.TemporaryDirectory() as earlier:
-        archive = ["git", "archive", "--end-of-options", args.against, "isac_tutorial"]
-        files = subprocess.check_output(archive, cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", earlier], input=files, check=True)
+    with unpacked(args.against) as earlier:
         for size, count in PROBLEMS.items():
             rows = [
                 [design(folder, seed, args.patience, *size) for folder in (ROOT, earlier)]

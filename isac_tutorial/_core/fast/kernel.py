@@ -9,7 +9,9 @@ then `g = F^H B` for the basis `B` of a `Subspace`. Correlations and multipliers
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -21,14 +23,22 @@ from .products import Link, correlator
 from .terms import Dual, Gradients, LagTerm, SetTerm, Signals, Term
 
 
-class Evaluation(NamedTuple):
+@dataclass
+class Evaluation:
     """A point, the Lagrangian there, and its gradient along the sets of `X` and `F`."""
 
     point: Array
-    value: float
     gradient: Array
     signals: Signals
     kept: list[Any]  # what each term needs to update its multipliers
+    squares: list[tuple[float, Array]]  # the arrays whose weighted squared norms make the value
+    kernel: "Kernel"
+
+    @cached_property
+    def value(self) -> float:
+        """The Lagrangian. Only a line search needs it."""
+        value, kernel = sum(weight * inner(A, A) for weight, A in self.squares), self.kernel
+        return value + (kernel.own_cost and kernel.problem.objective(*kernel.usual(self.signals)))
 
 
 class Kernel:
@@ -73,6 +83,7 @@ class Kernel:
         lags = [part.form.lags for part in constraints if isinstance(part.form, LagLimit)]
         reach = int(abs(np.concatenate(lags)).max(initial=0))
         self.link, self.lags = Link(p, dtype), correlator(reach, T, len(self.desired), N, dtype)
+        self.shape = (self.lags.count, *self.desired.shape)  # of the correlations
         X, F = start or parts.cost.random_pair(0)
         self.first_mainlobe = float(np.linalg.norm(X @ F.conj().T)) or 1.0
         self.terms: list[Term] = [
@@ -106,7 +117,7 @@ class Kernel:
     def update_multipliers(self, at: Evaluation, share: float = 1.0) -> Array:
         """Take a share of each term's update. Return their violations as fractions and as norms."""
         pairs = zip(self.terms, at.kept, strict=True)
-        return np.transpose([term.update_multipliers(kept, share) for term, kept in pairs])
+        return np.array([term.update_multipliers(kept, share) for term, kept in pairs]).T
 
     def at(self, X: Array, F: Array) -> Evaluation:
         """Evaluate at a waveform and a filter in the usual layout."""
@@ -142,19 +153,17 @@ class Kernel:
         """Return the value and the gradient at a point."""
         signals, kept = self.signals(point), []
         mismatch, error = signals.correlations[0] - self.desired, signals.received - self.symbols
-        value = self.radar * inner(mismatch, mismatch) + self.comms * inner(error, error)
-        in_correlations = np.zeros(signals.correlations.shape, self.complex)
-        np.multiply(mismatch, 2 * self.radar, in_correlations[0])
-        gradients = Gradients(2 * self.comms * error, in_correlations, [])
+        squares = [(self.radar, mismatch), (self.comms, error)]
+        gradients = Gradients(2 * self.comms * error, np.zeros(self.shape, self.complex), [])
+        gradients.correlations[0] = 2 * self.radar * mismatch
         if self.own_cost:
-            value += self.problem.objective(*(pair := self.usual(signals)))
-            gradients.pairs.append(self.problem.gradient(*pair))
+            gradients.pairs.append(self.problem.gradient(*self.usual(signals)))
         for term in self.terms:
-            more, state = term.add_gradient(signals, gradients)
-            value += more
+            excess, state = term.add_gradient(signals, gradients)
+            squares.append((term.rho / 2, excess))
             kept.append(state)
         gradient = self.point_gradient(point, signals, gradients)
-        return Evaluation(point, value, gradient, signals, kept)
+        return Evaluation(point, gradient, signals, kept, squares, self)
 
     def point_gradient(self, point: Array, signals: Signals, gradients: Gradients) -> Array:
         """Turn gradients in the last signals formed into one in their point, along the sets."""

@@ -34,7 +34,8 @@ class HeavyBall:
         # along its path shows that: step size times curvature has to stay well below 4.
         bend = step.dot(here.gradient - before.gradient)
         # If the phases already spin, that curvature means nothing, and the stage is of no use.
-        spins = np.linalg.norm(step[: kernel.split]) > tuning.LONGEST_STEP * kernel.split**0.5
+        phases = step[: kernel.split]
+        spins = phases.dot(phases) > tuning.LONGEST_STEP**2 * len(phases)
         if spins or bend > tuning.UNSTABLE * step.dot(step / size):
             velocity *= 0
             self.rate *= tuning.SLOW_DOWN
@@ -59,8 +60,8 @@ def stages(kernel: Kernel, here: Evaluation) -> Iterator[tuple[Evaluation, Array
         ball.take_steps(kernel, 1 - first - along * (friction - first))
         relaxation = tuning.RELAXATION + along * (share - tuning.RELAXATION)
         violations = kernel.update_multipliers(ball.here, relaxation)
-        rising = (violations[0] > tuning.NEAR) | (stage < count)
-        yield ball.here, violations, (last := not rising.any() or stage >= tuning.OVERTIME * count)
+        rising = [stage < count or violation > tuning.NEAR for violation in violations[0]]
+        yield ball.here, violations, (last := not any(rising) or stage >= tuning.OVERTIME * count)
         if last:
             return
         for term in itertools.compress(kernel.terms, rising):

@@ -9,6 +9,7 @@ import numpy as np
 from numpy import fft
 
 from ..models import Array
+from ..models.radar import sidelobe_lags
 from ..problem.problem import Problem
 from . import constants as tuning
 
@@ -74,10 +75,8 @@ class PiecewiseLags:
         """Return the correlations."""
         padded = np.zeros((self.pieces, self.half, x.shape[1]), x.dtype)
         padded.reshape(-1, x.shape[1])[: self.T] = x
-        self.x, self.g = (
-            _mix(self.of_x, padded.swapaxes(0, 1)),
-            _mix(self.of_g, g.take(self.rows, 0)),
-        )
+        self.x = _mix(self.of_x, padded.swapaxes(0, 1))
+        self.g = _mix(self.of_g, g.take(self.rows, 0))
         return _mix(self.to_lags, self.g.mT @ self.x)
 
     def back(self, W: Array) -> tuple[Array, Array]:
@@ -108,10 +107,8 @@ class AllLags:
     def back(self, W: Array) -> tuple[Array, Array]:
         """Carry a gradient in the last correlations back to `x` and `g`."""
         W = fft.ifft(W, axis=0, norm="forward")
-        in_x, in_g = (
-            np.einsum("trn,tr->tn", W, self.g[:, :, 0]),
-            np.einsum("trn,tn->tr", W, self.x[:, 0]),
-        )
+        in_x = np.einsum("trn,tr->tn", W, self.g[:, :, 0])
+        in_g = np.einsum("trn,tn->tr", W, self.x[:, 0])
         return fft.ifft(in_x, axis=0), fft.fft(in_g, axis=0)
 
 
@@ -121,10 +118,8 @@ def correlator(
     """Return the quickest way to the correlations up to a lag."""
     if 2 * reach >= min(T, tuning.MAX_SHIFTS):
         return AllLags(T)
-    if (
-        rank >= tuning.MIN_PIECEWISE_RANK
-        and 2 * reach * T * rank * antennas >= tuning.MIN_PIECEWISE_WORK
-    ):
+    work = 2 * reach * T * rank * antennas
+    if rank >= tuning.MIN_PIECEWISE_RANK and work >= tuning.MIN_PIECEWISE_WORK:
         return PiecewiseLags(reach, T, dtype)
     return NearLags(reach, T, dtype)
 

@@ -54,8 +54,8 @@ class Term:
         self.rho, self.stiffness = first_penalty(kernel.problem), [0.0, 0.0]
         self.offset: Array = np.zeros(0)
 
-    def add_gradient(self, signals: Signals, gradients: Gradients) -> tuple[float, Any]:
-        """Add the term's gradient. Return its value, and what `update_multipliers` will need."""
+    def add_gradient(self, signals: Signals, gradients: Gradients) -> tuple[Array, Any]:
+        """Add the term's gradient. Return `Z - project(Z)`, and what the next update needs."""
         raise NotImplementedError
 
     def update_multipliers(self, kept: Any, share: float) -> tuple[float, float]:
@@ -88,7 +88,13 @@ class LagTerm(Term):
     def __init__(self, part: ConstraintPart, kernel: Kernel, backoff: float) -> None:
         super().__init__(part, kernel, backoff)
         self.limit: LagLimit = part.form
-        self.mix = None if self.limit.weights is None else self.limit.weights.astype(kernel.real)
+        rows, weights = self.limit.lags % kernel.lags.count, self.limit.weights
+        order = np.argsort(rows)
+        self.rows: Any = rows[order]
+        if len(rows) and np.ptp(rows) == len(rows) - 1:  # a slice copies nothing
+            self.rows = slice(rows.min(), rows.max() + 1)
+        self.order = order if weights is None else np.arange(len(weights))  # of the echoes
+        self.mix = None if weights is None else weights[:, order].astype(kernel.real, "C")
         self.offset = np.zeros((self.limit.count, *kernel.basis.T.shape), kernel.complex)
         self.lowered = np.zeros(self.limit.count, kernel.real)  # taken off each echo's limit
         self.latest, self.direction_weight = self.offset, 1.0
@@ -100,29 +106,26 @@ class LagTerm(Term):
         active = self.limit.count * (tuning.ACTIVE if part.keyword else 1)
         self.stiffness = [active * c / kernel.problem.block_length for c in kernel.lag_curvature]
 
-    def add_gradient(self, signals: Signals, gradients: Gradients) -> tuple[float, Any]:
-        A, lags = signals.correlations, self.limit.lags
-        Z, xi, mainlobe = A.take(lags, 0), self.limit.bound, 1.0
-        if self.limit.is_ratio:
+    def add_gradient(self, signals: Signals, gradients: Gradients) -> tuple[Array, Any]:
+        A, is_ratio, xi = signals.correlations, self.limit.is_ratio, self.limit.bound
+        Z, mainlobe = (sidelobes := A[self.rows]), 1.0
+        if is_ratio:
             # Echoes are judged as if the mainlobe had kept the height it had when the multipliers
             # were set. Otherwise shrinking every correlation would lower the penalty.
             mainlobe = inner(A[0], A[0]) ** 0.5 or 1e-15
             self.held_mainlobe = self.held_mainlobe or mainlobe
-            xi *= self.held_mainlobe
-            Z *= self.held_mainlobe / mainlobe
-        if self.mix is not None:
-            Z = _mixed(self.mix, Z)
-        Z += self.offset
-        rows, xi = _rows(Z), (1 - self.backoff) * xi
-        levels = np.sqrt(np.vecdot(rows, rows))
+            Z, xi = Z * (self.held_mainlobe / mainlobe), xi * self.held_mainlobe
+        Z = (Z if self.mix is None else _mixed(self.mix, Z)) + self.offset
+        echoes = Z.view(self.kernel.real).reshape(len(Z), 2 * self.kernel.desired.size)
+        levels, xi = np.sqrt(np.vecdot(echoes, echoes)), (1 - self.backoff) * xi
         excess = np.maximum(levels + (self.lowered - xi), 0)
-        rows *= (self.rho * excess / np.maximum(levels, 1e-3 * xi))[:, None]
+        echoes *= (self.rho * excess / np.maximum(levels, 1e-3 * xi))[:, None]  # the next `U`
         W = Z if self.mix is None else _mixed(self.mix.T, Z)
-        if self.limit.is_ratio:
+        if is_ratio:
             W = W * (self.held_mainlobe / mainlobe)
-            gradients.correlations[0] -= inner(W, A.take(lags, 0)) / mainlobe**2 * A[0]
-        gradients.correlations[lags] += W
-        return self.rho / 2 * float(excess.dot(excess)), (Z, mainlobe)
+            gradients.correlations[0] -= inner(W, sidelobes) / mainlobe**2 * A[0]
+        gradients.correlations[self.rows] += W
+        return excess, (Z, mainlobe)
 
     def update_multipliers(self, kept: Any, share: float) -> tuple[float, float]:
         (self.latest, self.mainlobe), self.held_mainlobe = kept, 0.0
@@ -144,7 +147,8 @@ class LagTerm(Term):
 
     def dual(self) -> Dual:
         unit = self._unit(self.mainlobe)
-        return unit * self.latest.mT @ self.kernel.basis.conj().T, unit**2 * self.rho
+        U = self.latest[np.argsort(self.order)]
+        return unit * U.mT @ self.kernel.basis.conj().T, unit**2 * self.rho
 
     def resume(self, U: Array, rho: float) -> None:
         unit = self._unit(self.kernel.first_mainlobe)
@@ -154,7 +158,7 @@ class LagTerm(Term):
 
     def set(self, U: Array, rho: float) -> None:
         """Set the multipliers `(echoes, N, N)` and the penalty."""
-        scaled, self.rho, self.held_mainlobe = self.kernel.reduced(U / rho), rho, 0.0
+        scaled, self.rho, self.held_mainlobe = self.kernel.reduced(U[self.order] / rho), rho, 0.0
         self.offset = self.direction_weight * scaled
         self.lowered = (1 - self.direction_weight) * norms(scaled)
 
@@ -163,14 +167,10 @@ class LagTerm(Term):
         return mainlobe if self.part.keyword and self.limit.is_ratio else 1.0
 
 
-def _rows(stack: Array) -> Array:
-    """Return a view of each complex matrix of a stack as a row of real numbers."""
-    return stack.view(stack.real.dtype).reshape(len(stack), 2 * stack.shape[1] * stack.shape[2])
-
-
 def _mixed(weights: Array, stack: Array) -> Array:
     """Return the mixtures of a stack of complex matrices by real weights."""
-    return weights.dot(_rows(stack)).view(stack.dtype).reshape(-1, *stack.shape[1:])
+    rows = stack.view(weights.dtype).reshape(len(stack), -1)
+    return weights.dot(rows).view(stack.dtype).reshape(-1, *stack.shape[1:])
 
 
 class SetTerm(Term):
@@ -217,13 +217,13 @@ class SetTerm(Term):
         back = self.kernel.point_gradient(moved, signals, gradients)[entries]
         return inner(back, back) / (inner(change, change) or 1)
 
-    def add_gradient(self, signals: Signals, gradients: Gradients) -> tuple[float, Any]:
+    def add_gradient(self, signals: Signals, gradients: Gradients) -> tuple[Array, Any]:
         given, keep = self._arguments(signals), 1 - self.backoff
         Y = self.constraint.map(*given)
         Z = Y + (self.offset - self.backoff * self.constraint.inside)
         excess = Z - keep * self.constraint.project(Z * (1 / keep))  # the next `offset`
         self._add_adjoint(self.rho * excess, given, gradients)
-        return self.rho / 2 * inner(excess, excess), (Y, excess)
+        return excess, (Y, excess)
 
     def update_multipliers(self, kept: Any, share: float) -> tuple[float, float]:
         Y, E = kept[0], kept[1] - self.offset

@@ -51,15 +51,15 @@ class ConstantModulus(Part):
 
     def waveform(self, coordinates: Array) -> Array:
         """Return the waveform that has these coordinates, in their precision."""
-        x: Array = np.empty(len(coordinates), np.result_type(coordinates, np.complex64))
-        np.cos(coordinates, out=x.real)  # in single precision, far quicker than np.exp
-        np.sin(coordinates, out=x.imag)
+        x: Array = np.empty(len(coordinates), np.promote_types(coordinates.dtype, np.complex64))
+        np.cos(coordinates, x.real)  # in single precision, far quicker than np.exp
+        np.sin(coordinates, x.imag)
         x *= self.problem.modulus
         return x.reshape(self.problem.block_length, -1)
 
     def gradient(self, coordinates: Array, x: Array, conjugate_gradient: Array) -> Array:
         """Turn the conjugate of a gradient in `x` into the gradient in the coordinates."""
-        return -(conjugate_gradient * x).imag.ravel()
+        return np.negative((conjugate_gradient * x).imag).ravel()
 
 
 class FilterPower(Part):

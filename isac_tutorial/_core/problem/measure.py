@@ -25,8 +25,10 @@ def measure(problem: Problem, waveform: Array, receive_filter: Array) -> Metrics
     mismatch = inner(response - problem.desired, response - problem.desired)
     errors = np.sum(abs(problem.channel(X) - problem.received_symbols) ** 2, axis=1)
     mainlobe = inner(response, response) ** 0.5
+    radar, link = problem.parts.cost.weights
+    objective = radar * mismatch + link * errors.sum() if radar + link else problem.objective(X, F)
     return Metrics(
-        objective=problem.parts.cost.value_at(X, F),
+        objective=float(objective),
         mismatch=mismatch,
         interference=errors / problem.block_length,
         mainlobe=mainlobe,

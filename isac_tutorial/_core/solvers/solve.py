@@ -1,6 +1,7 @@
 """`solve`: run a method, watch it, and return the best it found."""
 
 import itertools
+import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -132,9 +133,12 @@ class _Run:
     method: str
     rows: list[tuple[object, ...]] = field(default_factory=list)
     kept: list[Step] = field(default_factory=list)  # the best step and the last
+    rank: tuple[float, float] = (math.inf, 0)  # the best step's
 
     def record(self, step: Step) -> None:
-        self.kept = [min([step, *self.kept[:1]], key=lambda s: _rank(s.metrics)), step]
+        rank = _rank(step.metrics)
+        self.kept = [step if rank <= self.rank else self.kept[0], step]
+        self.rank = min(rank, self.rank)
         self.rows.append(history_row(step))
 
     def design(self, status: Status) -> Design:
@@ -156,9 +160,8 @@ class _Run:
 
 def _rank(metrics: Metrics, converged: bool = False) -> tuple[int, float]:
     """Order designs: those within the limit by objective, then the others by how far they miss."""
-    if converged or metrics.feasible:
-        return 0, metrics.objective
-    return len(metrics.shortfalls), sum(metrics.shortfalls.values())
+    gaps = {} if converged else metrics.shortfalls
+    return len(gaps), sum(gaps.values()) if gaps else metrics.objective
 
 
 def _better(old: Design | None, new: Design) -> Design:
