@@ -31,6 +31,9 @@ MEMORY = 5  # pairs; more cost time at every step, and save few steps
 ARMIJO = 1e-4  # the usual share of the expected decrease that a step has to give
 BACKTRACK, MAX_BACKTRACKS = 0.4, 30  # so that the shortest step is 1e-12 of the first
 MAX_INNER, INNER_REDUCTION = 40, 0.05  # the multipliers will change, so more accuracy is wasted
+# The scales of a user's own function of the filter are unknown, so L-BFGS has to learn them. On a
+# cost with strong clutter, these take the place of MEMORY and MAX_INNER and halve the steps.
+LONG_MEMORY, LONG_INNER = 30, 120
 INNER_TOLERANCE = 0.7  # of the tolerance, which leaves the stop rule some room
 DIRECTION_WEIGHT = 0.1  # see `LagTerm`; small, so that a multiplier turns with its sidelobe
 HOLD = 2.0  # with that weight, a penalty of this many times `||U_k|| / xi` holds the limit

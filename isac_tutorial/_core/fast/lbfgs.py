@@ -14,16 +14,16 @@ class Curvature:
     (`i` no newer than `j`). We keep the inverse of `R`, so each loop is one product.
     """
 
-    def __init__(self, scale: Array) -> None:
+    def __init__(self, scale: Array, memory: int = tuning.MEMORY) -> None:
         self.scale = scale
-        self.S, self.Y = np.zeros((2, tuning.MEMORY, len(scale)), scale.dtype)
-        self.R_inverse = np.zeros((tuning.MEMORY, tuning.MEMORY), scale.dtype)
-        self.sy = np.zeros(tuning.MEMORY, scale.dtype)
+        self.S, self.Y = np.zeros((2, memory, len(scale)), scale.dtype)
+        self.R_inverse = np.zeros((memory, memory), scale.dtype)
+        self.sy = np.zeros(memory, scale.dtype)
         self.count, self.gain = 0, 1.0
 
     def remember(self, s: Array, y: Array, sy: float) -> None:
         """Store a pair with `sy = s . y > 0` in place of the oldest."""
-        slot, R_inverse = self.count % tuning.MEMORY, self.R_inverse
+        slot, R_inverse = self.count % len(self.sy), self.R_inverse
         self.S[slot], self.Y[slot], self.sy[slot] = s, y, sy
         R_inverse[slot] = 0  # the oldest pair's column holds only its diagonal entry
         R_inverse[:, slot] = R_inverse.dot(self.S.dot(y)) / -sy

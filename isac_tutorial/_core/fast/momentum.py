@@ -35,9 +35,9 @@ class HeavyBall:
         bend = step.dot(here.gradient - before.gradient)
         # If the phases already spin, that curvature means nothing, and the stage is of no use.
         phases = step[: kernel.split]
-        spins = phases.dot(phases) > tuning.LONGEST_STEP**2 * len(phases)
+        spins = not phases.dot(phases) <= tuning.LONGEST_STEP**2 * len(phases)  # or are NaN
         if spins or bend > tuning.UNSTABLE * step.dot(step / size):
-            velocity *= 0
+            velocity[:] = 0
             self.rate *= tuning.SLOW_DOWN
         self.here = kernel.evaluate(self.here.point) if spins else here
 

@@ -75,6 +75,11 @@ class Reporter:
         self.count, self.last_stationarity = self.count + 1, self.relative.fraction(in_X, in_F)
         optimality = float(max(self.last_stationarity, *violations[0]))
         metrics, sidelobes = measure(p, X, F), kernel.terms[0]
+        if not math.isfinite(self.last_stationarity + metrics.objective + violations.sum()):
+            raise ValueError(
+                "The cost or a constraint gave NaN or infinity during the run. Make its functions "
+                "finite for any X and F: add a small number under each root and logarithm."
+            )
         met = (part.is_safely_met(metrics) for part in p.parts.constraints)
         return Step(
             number=self.count,
@@ -95,7 +100,7 @@ class Reporter:
 
 def precision(p: Problem, tolerance: float) -> type:
     """Return single precision, unless its range or its digits fall short."""
-    if any(part.uses_filter for part in p.parts):  # a user's function may have any scale
+    if p.parts.uses_filter:  # a user's function may have any scale
         return np.complex128
     scales = [p.modulus, p.filter_power**0.5, p.limit_at(1.0)]
     scales += [abs(array).max() for array in (p.taps, p.received_symbols, p.desired)]
@@ -132,14 +137,17 @@ def lbfgs_steps(
     dtype = precision(problem, tolerance) if single else np.complex128
     kernel = Kernel(problem, (X, F), tolerance, dtype, reporter.subspace.basis(rank))
     kernel.resume(duals, tuning.DIRECTION_WEIGHT)
-    curvature, point = Curvature(kernel.step_scale()), kernel.point(X, F)
+    memory, max_inner = tuning.MEMORY, tuning.MAX_INNER
+    if problem.parts.uses_filter:
+        memory, max_inner = tuning.LONG_MEMORY, tuning.LONG_INNER
+    curvature, point = Curvature(kernel.step_scale(), memory), kernel.point(X, F)
     rule, least, stuck = PenaltyRule(kernel, tolerance), math.inf, 0
     known_feasible = all(part.always_feasible for part in problem.parts.constraints)
     while True:
         here, curvature.scale = kernel.evaluate(point), kernel.step_scale()
         goal = tuning.INNER_REDUCTION * reporter.stationarity(kernel, here)
         goal, inner, top = max(goal, tuning.INNER_TOLERANCE * tolerance), 0, here.value
-        while inner < tuning.MAX_INNER and (there := descend(kernel, here, curvature)):
+        while inner < max_inner and (there := descend(kernel, here, curvature)):
             here, inner = there, inner + 1
             if reporter.stationarity(kernel, here) <= goal:
                 break

@@ -36,7 +36,7 @@ class Subspace:
         self.left, self.sizes, right = np.linalg.svd(problem.desired)
         self.right, self.weight = right.conj().T, problem.parts.cost.weights[0]
         self.least = int(np.sum(self.sizes >= tuning.FAINT * self.sizes[0]))
-        if any(part.uses_filter for part in problem.parts):  # it may want any direction
+        if problem.parts.uses_filter:  # it may want any direction
             self.least = problem.antennas
 
     def basis(self, rank: int) -> Array:

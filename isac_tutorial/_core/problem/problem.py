@@ -46,6 +46,11 @@ class Parts:
     def __iter__(self) -> Iterator[Part]:
         return iter([self.array, self.cost, *self.constraints, self.waveform_set, self.filter_set])
 
+    @property
+    def uses_filter(self) -> bool:
+        """Whether any part looks at `F` itself."""
+        return any(part.uses_filter for part in self)
+
 
 class _ReceiveGain:
     """Reads as the gain in use. The problem itself keeps what was given, which may be None."""
@@ -118,10 +123,11 @@ class Problem:
     def __post_init__(self) -> None:
         vars(self).update(self._checked_data())
         vars(self).update(self._checked_settings())
-        names = [part.name for part in self.parts.constraints]
+        parts = self._make_parts()  # not kept, so that `vars()` of a new problem is its arguments
+        names = [part.name for part in parts.constraints]
         if taken := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"The name {taken[0]!r} is taken; give the constraint another.")
-        for part in self.parts:
+        for part in parts:
             part.check()
 
     def _checked_data(self) -> dict[str, Any]:
@@ -182,12 +188,8 @@ class Problem:
             "constraints": tuple(own),
         }
 
-    @cached_property
-    def parts(self) -> Parts:
-        """The paper's parts, of which a keyword may replace one, and any further constraints.
-
-        :meta private:
-        """
+    def _make_parts(self) -> Parts:
+        """Start from the paper's parts. Each keyword then replaces one, or adds a constraint."""
         paper = (LinearArray, ConstantModulus, FilterPower, PaperCost, SidelobeLimit)
         roles: dict[str, Any] = {part.role: part(self) for part in paper}
         further: list[Any] = []
@@ -200,6 +202,8 @@ class Problem:
                 further.append(kind(self, name, value))
         further += [OwnConstraint(self, "constraints", own) for own in self.constraints]
         return Parts(**roles, constraints=(roles["sidelobes"], *further))
+
+    parts = cached_property(_make_parts)
 
     def replace(self, **changes: Any) -> "Problem":
         """Return a copy with some of the arguments changed. A new limit replaces either kind.
