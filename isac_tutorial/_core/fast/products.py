@@ -9,7 +9,6 @@ import numpy as np
 from numpy import fft
 
 from ..models import Array
-from ..models.radar import sidelobe_lags
 from ..problem.problem import Problem
 from . import constants as tuning
 

@@ -12,10 +12,8 @@ import numpy as np
 
 import isac_tutorial as isac
 
-from ..._core.models import checks
+from ..._core import KEYWORDS, checks, regions_of
 from ..._core.models.checks import as_flags
-from ..._core.models.link import regions_of
-from ..._core.problem.problem import KEYWORDS
 from ..files.atomic import as_path, atomic_write, check_writable
 from ..files.designs import design_suffix
 from ..files.recording import sigmf_paths

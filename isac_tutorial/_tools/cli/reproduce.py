@@ -5,7 +5,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from ..._core.models import checks
+from ..._core import checks
 from ..files.atomic import as_path
 from ..workers import processors
 

@@ -9,10 +9,8 @@ import numpy as np
 
 import isac_tutorial as isac
 
-from ..._core.models import checks
+from ..._core import KEYWORDS, checks, regions_of
 from ..._core.models.checks import as_flags
-from ..._core.models.link import regions_of
-from ..._core.problem.problem import KEYWORDS
 from ..streams.modem import most_bytes
 
 

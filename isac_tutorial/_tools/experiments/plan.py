@@ -4,8 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..._core.models.checks import Seed
-from ..._core.problem.problem import Problem
+from ..._core import Problem, Seed
 from ..._core.problem.scenario import example_problem
 
 # The paper raises alpha for the omnidirectional beam without giving a value.

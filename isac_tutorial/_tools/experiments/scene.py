@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._core.models.checks import Array, Seed
+from ..._core import Array, Design, Seed
 from ..._core.models.radar import Target, echoes, radar_image, steering
-from ..._core.problem.design import Design
 
 # Seven range bins, so that every target is within K = 6 lags of every row of the image.
 RANGE_BINS = np.arange(7)

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.models.checks import Array
+from ..._core import Array
 from ..files.atomic import PathLike, as_path, atomic_write
 from .plan import Case
 

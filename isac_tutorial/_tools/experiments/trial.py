@@ -5,13 +5,10 @@ import warnings
 import numpy as np
 from scipy.special import ndtr
 
+from ..._core import Array, ConvergenceWarning, Design, one_thread, solve
 from ..._core.alm import Settings
-from ..._core.models.checks import Array
 from ..._core.models.link import sum_rate
 from ..._core.models.radar import beampattern, correlation_levels
-from ..._core.problem.design import Design
-from ..._core.solvers.solve import ConvergenceWarning, solve
-from ..._core.solvers.threads import one_thread
 from ..workers import code_version
 from . import scene
 from .plan import Case, scenario

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._core.models.checks import MAX_ENTRIES, Array, argument
+from ..._core import Array, argument
+from ..._core.models.checks import MAX_ENTRIES
 
 RESPONSES = ("subcarrier", "centred-subcarrier")
 DELAY_WORDS = ("tap", *RESPONSES, "path")

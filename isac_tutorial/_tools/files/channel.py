@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._core.models import checks
-from ..._core.models.channel import TAP_AXES, link_energy
-from ..._core.models.checks import Array, argument
+from ..._core import Array, argument, checks, link_energy
+from ..._core.models.channel import TAP_AXES
 from .atomic import PathLike
 from .axes import (
     MATRIX,

@@ -10,17 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.models import checks
+from ..._core import KEYWORDS, Design, Problem, Status, checks
 from ..._core.parts.own import SavedCost
-from ..._core.problem.design import Design, History, Status
-from ..._core.problem.problem import (
-    KEYWORDS,
-    Problem,
-    arguments,
-    differences,
-    saved_fields,
-    with_symbols,
-)
+from ..._core.problem.design import History
+from ..._core.problem.problem import arguments, differences, saved_fields, with_symbols
 from ..streams.stream import Stream, as_stream, transmit_frame
 from .atomic import PathLike, as_path, atomic_write
 from .formats import file_format, list_variables

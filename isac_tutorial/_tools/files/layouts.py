@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._core.models.checks import Array, argument
+from ..._core import Array, argument
 from .axes import DELAY_WORDS, RESPONSES, Layout, axes_argument
 from .profiles import SURE, PowerProfile
 from .taps import matching_axes

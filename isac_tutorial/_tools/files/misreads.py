@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._core.models.checks import Array, argument
+from ..._core import Array, argument
 from .axes import RESPONSES, Layout, axes_argument, axes_text, delay_axis, reorder_axes
 from .profiles import LIKELY, SURE, PowerProfile
 from .stored import StoredChannel

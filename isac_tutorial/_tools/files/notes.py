@@ -4,7 +4,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable
 
-from ..._core.models.checks import InputWarning
+from ..._core import InputWarning
 
 
 def printable(text: str) -> str:

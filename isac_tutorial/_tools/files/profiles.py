@@ -6,7 +6,7 @@ the other way round. So compare how unevenly the power lies before and after an 
 
 import numpy as np
 
-from ..._core.models.checks import Array
+from ..._core import Array
 
 MAX_LINKS, MAX_LENGTH = 256, 2**14  # a sample of this size says as much as the whole
 LIKELY, SURE = 3, 5  # scores over which an axis is probably, or surely, a frequency response

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ..._core.models import checks
-from ..._core.problem.design import Design
+from ..._core import Design, checks
 from ..streams.stream import as_stream, placed, transmit_frame
 from .atomic import PathLike, as_path, atomic_write
 

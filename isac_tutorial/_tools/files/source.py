@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.models.checks import Array, argument
+from ..._core import Array, argument
 from .atomic import as_path
 from .formats import ONE_FILE_PER_USER, list_variables
 from .formats.variable import MAX_DEPTH, Variable, as_numbers, is_numeric, reading

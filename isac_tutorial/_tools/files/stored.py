@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._core.models.checks import Array, argument
+from ..._core import Array, argument
 from .axes import CHANNEL, Layout, delay_axis, parse_axes, reorder_axes
 from .formats.variable import Variable
 from .layouts import advice

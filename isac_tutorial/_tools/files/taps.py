@@ -5,7 +5,8 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from ..._core.models.checks import MAX_ENTRIES, Array, argument
+from ..._core import Array, argument
+from ..._core.models.checks import MAX_ENTRIES
 from .axes import Layout, axes_text, reorder_axes
 from .notes import Notes, comma_list
 from .profiles import empty_subcarriers

@@ -3,10 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._core.models import checks
-from ..._core.models.checks import Array
-from ..._core.models.link import Regions, Ring, constellation_points, regions_of
-from ..._core.problem.problem import Problem, check_problem
+from ..._core import Array, Problem, checks, regions_of
+from ..._core.models.link import Regions, Ring, constellation_points
+from ..._core.problem.problem import check_problem
 from .stream import Stream, most_blocks
 
 Bytes = bytes | bytearray | memoryview

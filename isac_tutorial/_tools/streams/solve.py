@@ -10,15 +10,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._core.models import checks
-from ..._core.models.checks import Array, Seed, argument
-from ..._core.models.link import regions_of
-from ..._core.problem.design import Design, Status
-from ..._core.problem.problem import Problem, check_problem, differences, with_symbols
+from ..._core import (
+    Array,
+    ConvergenceWarning,
+    Design,
+    Problem,
+    Seed,
+    Status,
+    argument,
+    checks,
+    one_thread,
+    regions_of,
+    solve,
+)
+from ..._core.problem.problem import check_problem, differences, with_symbols
 from ..._core.solvers.methods import check_request
 from ..._core.solvers.progress import delay_for
-from ..._core.solvers.solve import ConvergenceWarning, Interrupted, advice, solve
-from ..._core.solvers.threads import one_thread
+from ..._core.solvers.solve import Interrupted, advice
 from .. import workers
 from .modem import Bytes, modulate
 from .stream import Stream, as_stream, blocks_in_words, most_blocks

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.models.checks import MAX_ENTRIES, Array
+from ..._core import Array, Design, Problem, Row
+from ..._core.models.checks import MAX_ENTRIES
 from ..._core.parts.metrics import Metrics
-from ..._core.parts.part import LagLimit, Row
-from ..._core.problem.design import Design, Tabled, error_floor_in_words
-from ..._core.problem.problem import Problem
+from ..._core.parts.part import LagLimit
+from ..._core.problem.design import Tabled, error_floor_in_words
 
 MAX_BLOCKS = 4096
 

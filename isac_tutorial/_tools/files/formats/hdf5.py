@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...._core.models.checks import Array
+from ...._core import Array
 from .variable import (
     MAX_DEPTH,
     MAX_VARIABLES,

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ...._core.models.checks import MAX_ENTRIES, Array
+from ...._core import Array
+from ...._core.models.checks import MAX_ENTRIES
 from .variable import MAX_BYTES, MAX_DEPTH, Variable, too_large
 
 

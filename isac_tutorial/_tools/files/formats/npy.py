@@ -9,7 +9,7 @@ from typing import IO
 
 from numpy.lib import format as npy
 
-from ...._core.models.checks import Array
+from ...._core import Array
 from .variable import Variable, as_numbers, is_numeric
 
 

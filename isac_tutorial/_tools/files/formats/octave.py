@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...._core.models.checks import Array
+from ...._core import Array
 from .variable import MAX_DEPTH, FileError, Variable, matlab_range, read_text
 
 HEADER = re.compile(r"^ *[#%] name: (.*\S)\s*\n *[#%] type: (?:global )?(.*\S)", re.M)

@@ -12,7 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...._core.models.checks import MAX_ENTRIES, Array
+from ...._core import Array
+from ...._core.models.checks import MAX_ENTRIES
 from .variable import FileError, Variable, read_text, too_large
 
 SEPARATORS = "\t;|, "  # in order of preference

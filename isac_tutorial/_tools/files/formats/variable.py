@@ -11,7 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...._core.models.checks import MAX_ENTRIES, Array
+from ...._core import Array
+from ...._core.models.checks import MAX_ENTRIES
 
 MAX_VARIABLES, MAX_DEPTH, MAX_BYTES = 10_000, 16, 16 * MAX_ENTRIES
 PARTS = (("real", "imag"), ("re", "im"), ("r", "i"), ("i", "q"))
