@@ -11,9 +11,8 @@ import isac_tutorial as isac
 from isac_tutorial import alm
 from isac_tutorial._core.alm._lagrangian import toward_filter, toward_waveform
 from isac_tutorial._core.fast.kernel import Kernel
-from isac_tutorial._core.fast.outer import Penalties, Reporter
+from isac_tutorial._core.fast.outer import PenaltyRule, Reporter
 from isac_tutorial._core.fast.start import first_penalty, informed_start
-from isac_tutorial._core.fast.terms import FullKernel
 from isac_tutorial._core.models.checks import Array
 from isac_tutorial._core.models.geometry import norms
 from isac_tutorial._core.models.radar import correlate
@@ -35,8 +34,8 @@ def lagrangian(problem: isac.Problem, U: Array, rho: float, kernel: Kernel | Non
     def shared(X: Array, F: Array) -> tuple[float, Array, Array]:
         assert kernel is not None
         at = kernel.at(X, F)
-        turns, rest = at.gradient[: X.size], at.gradient[X.size :].view(complex)
-        return at.value, turns.reshape(X.T.shape).T, rest.reshape(X.T.shape).T.conj()
+        in_phases, rest = at.gradient[: X.size], at.gradient[X.size :].view(complex)
+        return at.value, in_phases.reshape(X.T.shape).T, rest.reshape(X.T.shape).T.conj()
 
     def plain(X: Array, F: Array) -> tuple[float, Array, Array]:
         shifted = correlate(X, F, problem.lags) + U / rho
@@ -66,8 +65,8 @@ def lagrangian(problem: isac.Problem, U: Array, rho: float, kernel: Kernel | Non
     return shared
 
 
-def _pack(turns: Array, F: Array) -> Array:
-    return np.concatenate([turns.ravel(), np.ascontiguousarray(F).ravel().view(float)])
+def _pack(in_phases: Array, F: Array) -> Array:
+    return np.concatenate([in_phases.ravel(), np.ascontiguousarray(F).ravel().view(float)])
 
 
 def _unpack(problem: isac.Problem, v: Array) -> tuple[Array, Array, float]:
@@ -83,8 +82,8 @@ def lbfgsb(
 ) -> tuple[Array, Array]:
     def function(v: Array) -> tuple[float, Array]:
         X, F, gain = _unpack(problem, v)
-        value, turns, G_F = L(X, F)
-        return value, _pack(turns / problem.modulus, gain * G_F)
+        value, in_phases, G_F = L(X, F)
+        return value, _pack(in_phases / problem.modulus, gain * G_F)
 
     v = _pack(problem.modulus * np.angle(X), F)
     # SciPy tests the largest entry of the gradient, which is about 4 times the typical one.
@@ -122,8 +121,11 @@ def conjugate_gradients(
 
     @pymanopt.function.numpy(manifold)
     def gradient(arcs: Array, f: Array) -> list[Array]:
-        _, turns, G_F = evaluate(arcs, f)
-        return [per_unit * turns.ravel(), radius * np.ascontiguousarray(G_F).ravel().view(float)]
+        _, in_phases, G_F = evaluate(arcs, f)
+        return [
+            per_unit * in_phases.ravel(),
+            radius * np.ascontiguousarray(G_F).ravel().view(float),
+        ]
 
     # The default line search starts from a step of 1 and gives up after 10 halvings, too soon here.
     search = pymanopt.optimizers.line_search.AdaptiveLineSearcher(
@@ -158,8 +160,8 @@ def alm_around(
     rho, last, kernel = first_penalty(problem), np.inf, Kernel(problem) if shared else None
 
     def slope(L: Lagrangian) -> float:
-        _, turns, G_F = L(X, F)
-        return float(np.linalg.norm(_pack(turns / problem.modulus, G_F)))
+        _, in_phases, G_F = L(X, F)
+        return float(np.linalg.norm(_pack(in_phases / problem.modulus, G_F)))
 
     for _ in range(200):
         L, size = lagrangian(problem, U, rho, kernel), float(np.linalg.norm(problem.gradient(X, F)))
@@ -171,15 +173,15 @@ def alm_around(
             budget if last > 0.3 else budget // 2,
             max(0.05 * slope(L), 0.7 * TOLERANCE * size),
         )
-        unsettled = slope(L) / np.linalg.norm(problem.gradient(X, F))
+        stationarity = slope(L) / np.linalg.norm(problem.gradient(X, F))
         C = correlate(X, F, problem.lags)
         E = C - alm.project_ball(C + U / rho, problem.xi)
-        U, violated = U + rho * E, norms(E).max() / problem.xi
-        if max(unsettled, violated) <= TOLERANCE:
+        U, violation = U + rho * E, norms(E).max() / problem.xi
+        if max(stationarity, violation) <= TOLERANCE:
             return X, F, True
-        if violated > 0.5 * last and violated > 3 * unsettled:
+        if violation > 0.5 * last and violation > 3 * stationarity:
             rho *= growth
-        last = violated
+        last = violation
     return X, F, False
 
 
@@ -254,9 +256,9 @@ def dense(problem: isac.Problem) -> Result:
             if e <= first / ell:
                 break
         relative.calibrate(z.X, z.F)
-        unsettled = relative.fraction(alm.stationarity(problem, z, U, rho) ** 2, 0)
+        stationarity = relative.fraction(alm.stationarity(problem, z, U, rho) ** 2, 0)
         E = np.array(paper.residuals(z.C, z.F, z.X))
-        if max(unsettled, norms(E).max() / problem.xi) <= TOLERANCE:
+        if max(stationarity, norms(E).max() / problem.xi) <= TOLERANCE:
             return z.X, z.F, True
         v = float(np.linalg.norm(E))
         U, rho, last = alm.update_multipliers(U, E, rho), alm.update_penalty(rho, v, last), v
@@ -264,17 +266,15 @@ def dense(problem: isac.Problem) -> Result:
 
 
 def lbfgsb_on_kernel(problem: isac.Problem, *, budget: int) -> Result:
-    """ALM round L-BFGS-B for any problem, promises and all.
+    """ALM round L-BFGS-B for any problem, with all its constraints.
 
     It has the default solver's start, terms, scaling and penalty rule, in double precision and
     with every direction of the filter.
     """
     X, F = informed_start(problem, np.random.default_rng(0))
     reporter = Reporter(problem, TOLERANCE)
-    kernel = FullKernel(problem, X, F, TOLERANCE)
-    kernel.rho = first_penalty(problem)
-    penalties, here = Penalties(kernel.penalties(), TOLERANCE), kernel.at(X, F)
-    before = [np.inf] * len(penalties.rho)
+    kernel = Kernel(problem, (X, F), TOLERANCE)
+    rule, here = PenaltyRule(kernel, TOLERANCE), kernel.at(X, F)
 
     def function(v: Array) -> tuple[float, Array]:
         nonlocal here
@@ -296,9 +296,8 @@ def lbfgsb_on_kernel(problem: isac.Problem, *, budget: int) -> Result:
         violations = kernel.update_multipliers(here)
         if (step := reporter.step(kernel, here, violations, 0)).converged:
             break
-        penalties.update(violations, before, reporter.last_stationarity)
-        kernel.set_penalties(penalties.rho.tolist())
-        before = violations
+        rule.update(violations[0], reporter.last_stationarity)
         for term in kernel.terms:
-            term.backoff *= 2 if step.optimality <= TOLERANCE else 1
+            if step.optimality <= TOLERANCE and not term.part.is_safely_met(step.metrics):
+                term.backoff *= 2
     return step.waveform, step.receive_filter, step.converged

@@ -1,8 +1,6 @@
 """`python -m isac_tutorial` is the `isac-tutorial` command."""
 
-import sys
-
 from ._tools.cli import main
 
 if __name__ == "__main__":
-    sys.exit(main())
+    raise SystemExit(main())

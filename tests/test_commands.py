@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose
 from scipy.io import savemat
 
 import isac_tutorial as isac
-from isac_tutorial._tools.cli import copies, main
+from isac_tutorial._tools.cli import lab, main
 
 
 @pytest.fixture(autouse=True)
@@ -163,7 +163,7 @@ def test_a_read_only_folder_is_found_before_solving(monkeypatch, capsys):
 def test_lab_copies_and_keeps_edits(capsys):
     assert main(["lab", "my notes", "--copy-only"]) == 0
     tour, second, *others = sorted(Path("my notes").glob("*.ipynb"))
-    assert len(others) == len(list(copies.NOTEBOOKS.glob("*.ipynb"))) - 2
+    assert len(others) == len(list(lab.NOTEBOOKS.glob("*.ipynb"))) - 2
     assert Path("my notes/my_isac_solved.py").exists()
     tour.write_text("edited")
     second.unlink()
@@ -178,7 +178,7 @@ def test_lab_replaces_what_was_only_run(monkeypatch):
         Path(folder).mkdir(exist_ok=True)
         nbformat.write(new_notebook(cells=cells), Path(folder, name))
 
-    monkeypatch.setattr(copies, "NOTEBOOKS", Path("shipped"))
+    monkeypatch.setattr(lab, "NOTEBOOKS", Path("shipped"))
     for name in ("run.ipynb", "edited.ipynb"):
         write("shipped", name, "1 + 1")
     main(["lab", "mine", "--copy-only"])
@@ -197,7 +197,7 @@ def test_lab_replaces_a_notebook_of_the_first_release():
     old = Path(__file__).parent / "data" / "notation-0.1.0.json"
     shutil.copy(old, "mine/notation.ipynb")
     main(["lab", "mine", "--copy-only"])
-    new = (copies.NOTEBOOKS / "notation.ipynb").read_bytes()
+    new = (lab.NOTEBOOKS / "notation.ipynb").read_bytes()
     assert Path("mine/notation.ipynb").read_bytes() == new != old.read_bytes()
 
 

@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 
 import isac_tutorial as isac
 from isac_tutorial import alm
-from isac_tutorial._core.fast.terms import FullKernel
+from isac_tutorial._core.fast.kernel import Kernel
 
 V = isac.steering(40, 4)
 QUIET = isac.Constraint(
@@ -39,9 +39,9 @@ def test_the_gradient_with_every_term(limit, constellation, roll_off):
         margin=0.1, receive_gain=0.7, roll_off=roll_off, far_pslr_db=9, constraints=[QUIET, LOUD],
     )  # fmt: skip
     z = alm.random_point(problem.replace(sidelobe_limit=1), rng)
-    kernel = FullKernel(problem, z.X, z.F, room=0.1)
+    kernel = Kernel(problem, (z.X, z.F), backoff=0.1)
     kernel.update_multipliers(kernel.at(z.X, z.F))
-    assert all(U.any() for U, _ in kernel.duals().values())
+    assert all(U.any() for name, (U, _) in kernel.duals().items() if name != "sidelobe_limit")
     here = kernel.at(z.X, z.F)
     for step in 1e-6 * rng.normal(size=(5, here.gradient.size)):
         slope = (kernel.move(here, step).value - kernel.move(here, -step).value) / 2

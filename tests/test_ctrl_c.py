@@ -125,13 +125,14 @@ def test_start_does_not_take_it_for_a_failed_install(tmp_path):
 
 def test_a_worker_killed_halfway_through_its_result_holds_nothing_up():
     script = """if True:
-        import os
-        from multiprocessing.connection import Connection
-        from isac_tutorial._tools.workers import on_processes
+        import os, pickle
+        from isac_tutorial._tools.workers import code_version, run_tasks
         def work(doomed):
+            print("a task may print")
             if doomed:
-                Connection._send = lambda pipe, data: os._exit(os.write(pipe.fileno(), data[:6]))
-            return "done"
-        print(*(outcome for _, outcome in on_processes(work, [(True,), (False,)], 1)))"""
+                start = lambda reply: pickle.dumps(reply)[:20]
+                pickle.dump = lambda reply, pipe: os._exit(os.write(pipe.fileno(), start(reply)))
+            return {"version": code_version(), "state": "done"}
+        print(*(outcome for _, outcome in run_tasks(work, [(True,), (False,)], 1, None)))"""
     output = subprocess.check_output([sys.executable, "-c", script], text=True, timeout=120)
-    assert "died twice" in output and output.endswith("done\n")
+    assert "died twice" in output and output.endswith("'done'}\n")

@@ -15,6 +15,11 @@ from isac_tutorial._core.fast.kernel import Kernel
 from isac_tutorial._core.fast.start import Subspace
 
 
+def next_multipliers(kernel, here):
+    kernel.update_multipliers(here, 0)
+    return kernel.terms[0].dual()[0]
+
+
 def slopes(kernel, here):
     steps = 1e-6 * np.eye(len(here.gradient))
     return [(kernel.move(here, d).value - kernel.move(here, -d).value) / 2e-6 for d in steps]
@@ -32,7 +37,7 @@ def test_kernel_is_the_lagrangian_at_the_best_c(seed, sizes):
         paper.lagrangian(C, z.F, z.X, U, rho) + dense.squared(U) / 2 / rho
     )
     E = np.reshape(paper.residuals(C, z.F, z.X), U.shape)
-    assert_allclose(kernel.multipliers(here), U + rho * E, atol=1e-10)
+    assert_allclose(next_multipliers(kernel, here), U + rho * E, atol=1e-10)
     assert_allclose(here.gradient, slopes(kernel, here), atol=1e-5)
 
 
@@ -68,7 +73,7 @@ def test_a_narrow_kernel_and_what_it_leaves_out_add_up_to_the_whole(rank):
     assert there.value == pytest.approx(
         here.value + problem.alpha * sum(subspace.sizes[rank:] ** 2)
     )
-    assert_allclose(narrow.multipliers(here), whole.multipliers(there), atol=1e-10)
+    assert_allclose(next_multipliers(narrow, here), next_multipliers(whole, there), atol=1e-10)
     assert_allclose(
         np.add(narrow.squared_parts(here), [0, subspace.left_out(z.X)[rank]]),
         whole.squared_parts(there),
@@ -95,10 +100,10 @@ def test_the_narrow_filter_is_as_good_even_with_power_to_spare(share, count, mon
     assert np.mean(narrow) < 1.03 * np.mean([isac.solve(p).metrics.objective for p in problems])
 
 
-def test_partial_recall_has_the_right_gradient_and_keeps_a_solution():
+def test_a_direction_weight_has_the_right_gradient_and_keeps_a_solution():
     problem, z, U, rho = odd_state(0)
     kernel = Kernel(problem)
-    kernel.direction_weight = 0.2
+    kernel.resume({}, direction_weight=0.2)
     kernel.set(U, rho)
     here = kernel.at(z.X, z.F)
     assert_allclose(here.gradient, slopes(kernel, here), atol=1e-5)
@@ -106,17 +111,34 @@ def test_partial_recall_has_the_right_gradient_and_keeps_a_solution():
     design = isac.solve(small_problem(), "alm", tolerance=1e-5, max_steps=3000,
                         settings=alm.Settings(guard=True))  # fmt: skip
     kernel = Kernel(design.problem)
-    kernel.direction_weight = 0.2
+    kernel.resume({}, direction_weight=0.2)
     kernel.set(design.multipliers, 1.0)
     here = kernel.at(design.waveform, design.receive_filter)
     assert abs(design.multipliers).max() > 0.01
-    assert_allclose(kernel.multipliers(here), design.multipliers, atol=1e-3)
+    assert_allclose(next_multipliers(kernel, here), design.multipliers, atol=1e-3)
 
 
 def test_a_large_array_converges_in_few_iterations():
     problem = isac.example_problem(0, antennas=48, users=6, block_length=192)
     design = isac.solve(problem, progress=False)
     assert design.converged and design.history.inner_iterations.sum() < 5000
+
+
+def test_steps_that_are_far_too_long_are_noticed(monkeypatch):
+    # Unnoticed, they spin the phases through the first phase, and L-BFGS starts from noise.
+    problem = isac.example_problem(antennas=16, pslr_db=30, alpha=1, margin=0.3, roll_off=0.25)
+    usual = isac.solve(problem, max_steps=100).metrics.objective
+    monkeypatch.setattr(constants, "RATE", 10 * constants.RATE)
+    assert isac.solve(problem, max_steps=100).metrics.objective < 1.3 * usual
+    monkeypatch.setattr(constants, "LONGEST_STEP", np.inf)
+    after_four = isac.solve(problem, callback=lambda step: step.number == 4).history.objective[-1]
+    assert after_four > 10 * usual
+
+
+def test_a_large_array_with_a_pulse_converges_in_few_iterations():
+    problem = isac.example_problem(5, antennas=64, pslr_db=30, alpha=1, margin=0.3, roll_off=0.25)
+    history = isac.solve(problem, progress=False).history
+    assert history.inner_iterations.sum() < 8000 and history.violation[0] > 1
 
 
 def test_kernel_gradient_under_a_ratio():
@@ -207,4 +229,4 @@ def test_a_small_solve_uses_one_blas_thread_and_restores_the_rest():
     with threadpool_limits(2):
         before, during = threads(), set()
         isac.solve(small_problem(), callback=lambda step: during.update(threads()) or True)
-        assert during <= {1} and threads() == before
+        assert (before, during, threads()) == ({2}, {1}, {2})

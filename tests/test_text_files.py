@@ -9,7 +9,7 @@ from helpers import noise, octave
 from numpy.testing import assert_allclose, assert_array_equal
 
 import isac_tutorial as isac
-from isac_tutorial._tools.files.formats import table, text
+from isac_tutorial._tools.files.formats import table, variable
 
 SPELLINGS = [
     "{0:.6g}{1:+.6g}i",
@@ -113,7 +113,7 @@ def test_text_past_the_limits_is_refused_unread(tmp_path):
         with pytest.raises(ValueError, match="over the limit"):
             isac.load_matrix(path)
     with path.open("r+b") as file:
-        file.truncate(text.MAX_BYTES + 1)
+        file.truncate(variable.MAX_BYTES + 1)
     with pytest.raises(ValueError, match="256 MiB"):
         isac.load_matrix(path)
 

@@ -12,7 +12,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 import isac_tutorial as isac
-from isac_tutorial._core.fast import lbfgs, momentum, outer, penalties, repair, start
+from isac_tutorial._core.fast import constants as tuning
 from isac_tutorial.course import figure, icons, studio
 
 from .frames import control
@@ -30,15 +30,12 @@ def matrix(A: Any, digits: int = 12) -> list[Any]:
 
 def _data(p: isac.Problem, X: Any, desired: dict[int, Any]) -> dict[str, Any]:
     sliders = {name: slider.values for name, slider in studio.settings(p).items()}
-    modules = (momentum, lbfgs, outer, penalties, repair, start)
-    constants = {name: x for m in modules for name, x in vars(m).items() if name.isupper()}
+    constants = {name: x for name, x in vars(tuning).items() if name.isupper()}
     # Without one of its constants the port would loop for ever, and say nothing.
     port = (Path(__file__).parents[2] / "_static/street/solver.js").read_text("utf-8")
     used = " ".join(map("".join, re.findall(r"{([^{}]*)} = this.constants|constants\.(\w+)", port)))
     if missing := set(re.findall(r"\w+", used)) - constants.keys():
-        raise ValueError(
-            f"solver.js needs {sorted(missing)}; export them from isac_tutorial._core.fast."
-        )
+        raise ValueError(f"solver.js needs {sorted(missing)}; add them to _core/fast/constants.py.")
     targets = {"lorry": studio.LORRY, "cyclist": studio.CYCLIST}
     return {
         "constants": constants,

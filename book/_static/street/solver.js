@@ -2,12 +2,12 @@
 /* exported Fast */
 
 /**
- * The package's default solver, isac_tutorial/_fast, as far as ideas 1 to 6 of chapter 12.
+ * The package's default solver, isac_tutorial/_core/fast, as far as ideas 1 to 6 of chapter 12.
  *
  * It covers what the street needs: 8 antennas, a fixed sidelobe level, and X and F of equal power.
- * So it leaves out what large arrays need, and its opening has one fixed schedule. `problem`
+ * So it leaves out what large arrays need, and its first phase has one fixed schedule. `problem`
  * has taps (one users x antennas matrix per delay), symbols, desired, alpha, maxLag, limit, modulus
- * and filterPower. `constants` are those of the Python modules, exported when the book is built.
+ * and filterPower. `constants` are those of constants.py, exported when the book is built.
  */
 class Fast {
   constructor(problem, constants, tolerance, seed = 1) {
@@ -57,30 +57,30 @@ class Fast {
     let value = radar * mismatch.norm() ** 2 + link * error.norm() ** 2, peak = 0;
     const GX = this.channelAdjoint(error).scale(2 * link), GF = new Matrix(F.rows, F.columns);
     const XJ = X.shifts(), FJ = F.shifts();
-    const pull = (W, k) => {
+    const addGradient = (W, k) => {
       GX.addProduct(W, FJ(-k));
       GF.addProduct(W.adjoint(), XJ(k));
     };
-    pull(mismatch.scale(2 * radar), 0);
-    const yardstick = Math.hypot(GX.norm(), GF.norm()); // the objective's whole gradient
+    addGradient(mismatch.scale(2 * radar), 0);
+    const objectiveGradient = Math.hypot(GX.norm(), GF.norm()); // the objective's whole gradient
 
-    const pulls = this.lags.map((k) => {
+    const nextMultipliers = this.lags.map((k) => {
       const Z = X.delayed(k).against(F);
       peak = Math.max(peak, Z.norm());
       const size = Z.add(this.U[k], 1 / this.rho).norm();
       const excess = Math.max(0, size - this.aim * limit);
       if (!excess) return Z.scale(0);
       value += (this.rho / 2) * excess ** 2;
-      pull(Z.scale((this.rho * excess) / size), k); // W_k of (12.2), the next multiplier
+      addGradient(Z.scale((this.rho * excess) / size), k); // W_k of (12.2), the next multiplier
       return Z;
     });
 
     const n = X.data.length / 2, gradient = new Float64Array(3 * n), x = X.data, g = GX.data;
     for (let i = 0; i < n; i++) gradient[i] = g[2 * i + 1] * x[2 * i] - g[2 * i] * x[2 * i + 1];
     gradient.set(GF.add(F, -Matrix.dot(F.data, GF.data) / filterPower).data, n);
-    const turns = Matrix.dot(gradient.subarray(0, n), gradient) / this.problem.modulus ** 2;
-    const unsettled = Math.sqrt(turns + GF.norm() ** 2) / yardstick;
-    return { X, F, value, gradient, pulls, peak, unsettled };
+    const inPhases = Matrix.dot(gradient.subarray(0, n), gradient) / this.problem.modulus ** 2;
+    const stationarity = Math.sqrt(inPhases + GF.norm() ** 2) / objectiveGradient;
+    return { X, F, value, gradient, nextMultipliers, peak, stationarity };
   }
 
   /** Take a step, stay on the constraints, and evaluate there. */
@@ -107,9 +107,9 @@ class Fast {
   }
 
   /** Move the multipliers a `share` of the way to their update; return the violation. */
-  learn(here, share) {
+  updateMultipliers(here, share) {
     const changes = this.lags.map((k, i) => {
-      const change = here.pulls[i].copy().add(this.U[k], -1);
+      const change = here.nextMultipliers[i].copy().add(this.U[k], -1);
       this.U[k].add(change, share);
       return change.norm();
     });
@@ -128,9 +128,12 @@ class Fast {
     return this.project(X, jittered(desired.adjoint().against(X.adjoint()), JITTER / 10));
   }
 
-  /** The opening: a heavy ball (12.4) rolls while the penalty rises. */
-  *glide(here) {
-    const { STEPS_PER_STAGE, RELAXATION } = this.constants;
+  /** The first phase: the heavy ball method (12.4), while the penalty rises. */
+  *momentumSteps(here) {
+    const { STEPS_PER_STAGE, RELAXATION, UNSTABLE, SLOW_DOWN } = this.constants;
+    // These four are not Python's. Its schedule follows the rank of the filter's subspace, and its
+    // rate is a share of the steepest curvature. Here the filter keeps all 8 directions, and the
+    // rate is a share of the typical curvature, so we keep the schedule that was tuned for those.
     const STAGES = 40, PENALTY_RISE = 25, MOMENTUM = [0.98, 0.9], RATE = 0.6;
     const velocity = new Float64Array(here.gradient.length), first = this.rho;
     for (let stage = 0, rate = RATE; stage < STAGES; stage++) {
@@ -147,11 +150,11 @@ class Fast {
         yield here;
       }
       const curving = Matrix.dot(velocity, here.gradient) - Matrix.dot(velocity, before.gradient);
-      if (curving > 1.5 * Matrix.dot(velocity, velocity.map((v, i) => v / push[i]))) {
-        velocity.fill(0); // it rattles across the steepest valley: push less hard
-        rate *= 0.6;
+      if (curving > UNSTABLE * Matrix.dot(velocity, velocity.map((v, i) => v / push[i]))) {
+        velocity.fill(0); // it oscillates across the steepest valley: take shorter steps
+        rate *= SLOW_DOWN;
       }
-      this.learn(here, RELAXATION);
+      this.updateMultipliers(here, RELAXATION);
     }
     return here;
   }
@@ -167,47 +170,49 @@ class Fast {
     const step = addTo(new Float64Array(rest.length), times(rest, scale), -memory.gain);
     for (const { s, y, sy } of [...pairs].reverse()) addTo(step, s, -weights.pop() - dot(y, step) / sy);
 
+    const { ARMIJO, BACKTRACK, MAX_BACKTRACKS } = this.constants;
     let slope = dot(here.gradient, step);
-    for (let tries = 0; slope < 0 && tries < this.constants.MAX_BACKTRACKS; tries++) {
+    for (let tries = 0; slope < 0 && tries < MAX_BACKTRACKS; tries++) {
       const there = this.move(here, step);
-      if (there.value <= here.value + 1e-4 * slope) {
+      if (there.value <= here.value + ARMIJO * slope) {
         const y = addTo(there.gradient.slice(), here.gradient, -1), sy = dot(step, y);
         if (sy > -1e-3 * slope) {
           memory.pairs = [{ s: step, y, sy }, ...pairs].slice(0, this.constants.MEMORY);
           memory.gain = sy / dot(y, times(y, scale));
-        } else memory.gain *= 2; // flat or curving downward: be bolder
+        } else memory.gain *= 2; // flat or curving downward: take a longer step
         return there;
       }
-      addTo(step, step, -0.6);
-      slope *= 0.4;
+      addTo(step, step, BACKTRACK - 1);
+      slope *= BACKTRACK;
     }
     Object.assign(memory, { pairs: [], gain: 1 });
     return null;
   }
 
   /** Augmented Lagrangian steps with L-BFGS inside, until the stop rule (10.3) is met, or it is `late()`. */
-  *settle(here, late) {
-    const { MAX_INNER, INNER_REDUCTION, GROWTH, BALANCE, PATIENCE } = this.constants;
+  *lbfgsSteps(here, late) {
+    const { MAX_INNER, INNER_REDUCTION, INNER_TOLERANCE } = this.constants;
+    const { GROWTH, BALANCE, PATIENCE, PROGRESS } = this.constants;
     const memory = { pairs: [], gain: 1 };
     for (let last = Infinity, best = Infinity, waited = 0; !late();) {
       here = this.evaluate(here.X, here.F);
-      const goal = Math.max(INNER_REDUCTION * here.unsettled, 0.7 * this.tolerance);
+      const goal = Math.max(INNER_REDUCTION * here.stationarity, INNER_TOLERANCE * this.tolerance);
       for (let inner = 0, scale = this.stepScale(); inner < MAX_INNER; inner++) {
         const there = this.descend(here, scale, memory);
         yield (here = there ?? here);
-        if (!there || here.unsettled <= goal || late()) break;
+        if (!there || here.stationarity <= goal || late()) break;
       }
-      const violated = this.learn(here, 1), worst = Math.max(violated, here.unsettled);
+      const violation = this.updateMultipliers(here, 1), worst = Math.max(violation, here.stationarity);
       if (worst <= this.tolerance && here.peak <= this.problem.limit) break;
 
-      [best, waited] = worst < 0.9 * best ? [worst, 0] : [best, waited + 1];
-      const lagging = violated > Math.max(0.5 * last, BALANCE * here.unsettled);
-      if (lagging || (waited >= PATIENCE && violated > here.unsettled)) {
+      [best, waited] = worst < PROGRESS * best ? [worst, 0] : [best, waited + 1];
+      const lagging = violation > Math.max(0.5 * last, BALANCE * here.stationarity);
+      if (lagging || (waited >= PATIENCE && violation > here.stationarity)) {
         [this.rho, waited] = [this.rho * GROWTH, 0];
-      } else if (waited >= PATIENCE && violated < here.unsettled / 10) {
+      } else if (waited >= PATIENCE && violation < here.stationarity / 10) {
         [this.rho, waited] = [this.rho / GROWTH, 0];
       }
-      last = violated;
+      last = violation;
     }
     return here;
   }
@@ -216,7 +221,7 @@ class Fast {
   *repair(here) {
     const zero = new Matrix(here.X.rows, here.X.rows), memory = { pairs: [], gain: 1 };
     const U = Object.fromEntries(this.lags.map((k) => [k, zero]));
-    Object.assign(this, { radar: 0, link: 0, aim: 0.98, rho: 1, U });
+    Object.assign(this, { radar: 0, link: 0, aim: 1 - this.constants.REPAIR_BACKOFF, rho: 1, U });
     here = this.evaluate(here.X, here.F);
     const scale = this.stepScale();
     for (let step = 0; here.peak > this.problem.limit && step < this.constants.MAX_REPAIR_STEPS; step++) {
@@ -232,11 +237,12 @@ class Fast {
   *steps(earlier, late) {
     const { alpha, desired, taps, filterPower } = this.problem, N = desired.rows;
     const link = taps.reduce((sum, tap) => sum + tap.norm() ** 2, 0) / N / filterPower;
-    const cold = 0.3 * (alpha + (1 - alpha) * link);
-    this.rho = Math.max(cold, Math.min(earlier?.rho ?? 0, 1000 * cold));
+    const { FIRST_PENALTY, MAX_WARM_RISE } = this.constants;
+    const cold = FIRST_PENALTY * (alpha + (1 - alpha) * link);
+    this.rho = Math.max(cold, Math.min(earlier?.rho ?? 0, MAX_WARM_RISE * cold));
     this.U = Object.fromEntries(this.lags.map((k) => [k, earlier?.U[k]?.copy() ?? new Matrix(N, N)]));
-    const rolled = earlier ?? (yield* this.glide(this.evaluate(...this.start())));
-    const settled = yield* this.settle(rolled, late), { U, rho } = this;
-    return { ...(yield* this.repair(settled)), U, rho };
+    const first = earlier ?? (yield* this.momentumSteps(this.evaluate(...this.start())));
+    const last = yield* this.lbfgsSteps(first, late), { U, rho } = this;
+    return { ...(yield* this.repair(last)), U, rho };
   }
 }

@@ -81,11 +81,8 @@ def subgradient_bound(
     Each is a constant times how far the sweep moved. The printed constants have `sqrt(P_X)` and
     `sqrt(P_F)` where the powers themselves are due, so `e` is not a proven bound.
     """
-    alpha, root_P_X, root_P_F = (
-        problem.alpha,
-        problem.waveform_power**0.5,
-        problem.filter_power**0.5,
-    )
+    alpha = problem.alpha
+    root_P_X, root_P_F = problem.waveform_power**0.5, problem.filter_power**0.5
     moved_F, moved_X = norms(after.F - before.F), norms(after.X - before.X)
     coupling = rho / 2 * problem.block_length**0.5 * len(problem.lags)
     L_F = 2 * root_P_X * (alpha + coupling)

@@ -126,12 +126,14 @@ def outer_steps(
         v = float(np.linalg.norm(E))
         relative.calibrate(z.X, z.F)
         # C is X F^H, so a gradient in C acts on X through a row of F.
-        unsettled = relative.fraction(in_X + in_C * problem.filter_power / problem.antennas, in_F)
-        violated = float(norms(E).max(initial=0)) / problem.xi
+        stationarity = relative.fraction(
+            in_X + in_C * problem.filter_power / problem.antennas, in_F
+        )
+        violation = float(norms(E).max(initial=0)) / problem.xi
         if settings.stop == "bound":
             converged = max(bounds[-1], v) <= problem.block_length**0.5 * 1e-3
         else:
-            converged = max(unsettled, violated) <= tolerance
+            converged = max(stationarity, violation) <= tolerance
         yield Step(
             number=ell,
             waveform=z.X,
@@ -142,12 +144,12 @@ def outer_steps(
             violation=v,
             stationarity=(in_C + in_F + in_X) ** 0.5,
             bound=bounds[-1],
-            optimality=max(unsettled, violated),
+            optimality=max(stationarity, violation),
             inner_iterations=len(bounds),
             converged=converged,
         )
 
         # Line 4: the penalty.
-        if not settings.guard or violated > unsettled:
+        if not settings.guard or violation > stationarity:
             rho = update_penalty(rho, v, last_v, settings)
         last_v = v

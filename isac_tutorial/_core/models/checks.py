@@ -42,7 +42,7 @@ def argument(name: str, value: object = None) -> str:
 
 
 def can_be_given(name: str) -> bool:
-    """Return whether the user can give this argument: always in Python, and else if it has a flag."""
+    """Return whether the user can give this argument: in a command, only if it has a flag."""
     flags = _flags.get()
     return flags is None or name in flags
 

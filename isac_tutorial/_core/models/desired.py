@@ -88,12 +88,9 @@ def _convex_design(
     # shoulders, since it fixes the pattern only at the centre and the edges.
     narrow = method is None and N * width <= 240
     if len(centres) == 1 and (narrow or method == "sidelobe"):
-        R = (
-            _table1_beam()
-            if (N, *centres, width) == (8, 0, 20)
-            else minimum_sidelobe(N, *centres, width)
-        )
-        if R is not None:
+        if (N, *centres, width) == (8, 0, 20):
+            return _table1_beam()
+        if (R := minimum_sidelobe(N, *centres, width)) is not None:
             return R
     if method == "sidelobe":
         raise ValueError(

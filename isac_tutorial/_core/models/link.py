@@ -162,13 +162,9 @@ def _parts(y: Array) -> Array:
     return np.ascontiguousarray(y, complex).view(float)
 
 
-def regions(constellation: str) -> Regions:
-    """Return the decision regions of any constellation that `constellation_points` knows."""
-    return _regions(str(constellation).lower())
-
-
 @cache
-def _regions(name: str) -> Regions:
+def regions(name: str) -> Regions:
+    """Return the decision regions of any constellation that `constellation_points` knows."""
     points = constellation_points(name)
     if points[0] == 1:
         return Ring(name, len(points))
@@ -180,7 +176,7 @@ def regions_of(symbols: Array, constellation: str | None) -> Regions | None:
 
     The result is None if the symbols are not all its points.
     """
-    found = map(regions, USUAL if constellation is None else [constellation])
+    found = map(regions, USUAL if constellation is None else [str(constellation).lower()])
     return next((r for r in found if abs(r.nearest(symbols) - symbols).max() <= NEAR), None)
 
 
@@ -203,4 +199,5 @@ def margin_for(error_rate: float, snr_db: float, constellation: str = "qpsk") ->
     """
     error_rate = checks.number("error_rate", error_rate, 1e-300, 0.5)
     sigma = 10 ** (-checks.number("snr_db", snr_db, -300, 300) / 20)
-    return abs(NormalDist().inv_cdf(error_rate / regions(constellation).sides)) * sigma / 2**0.5
+    sides = regions(str(constellation)).sides
+    return abs(NormalDist().inv_cdf(error_rate / sides)) * sigma / 2**0.5

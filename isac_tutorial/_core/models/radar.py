@@ -152,7 +152,7 @@ def radar_image(
         raise ValueError(f"echo has {D.shape[1]} samples; give the receive_filter's {F.shape[1]}.")
     bins = checks.integers("range_bins", range_bins)
     angles = checks.reals("angles_deg", angles_deg).ravel()
-    heard = steering(angles, len(D)).conj() @ D
+    received = steering(angles, len(D)).conj() @ D
     expected = steering(angles, len(F)) @ F
-    every_bin = np.fft.ifft(np.fft.fft(heard) * np.fft.fft(expected).conj())
+    every_bin = np.fft.ifft(np.fft.fft(received) * np.fft.fft(expected).conj())
     return abs(every_bin[:, bins % D.shape[1]].T)

@@ -1,4 +1,4 @@
-"""A `Constraint` and a `Cost` that a user writes, and the tests that say which function is wrong."""
+"""A `Constraint` and a `Cost` that a user writes, and tests that say which function is wrong."""
 
 import itertools
 import math
@@ -53,9 +53,8 @@ class UserFunctions:
 
     def _pair(self, function: str, value: Any, shape: tuple[int, ...]) -> tuple[Array, Array]:
         """Return the gradients in `X` and in `F` that a function gave. A plain 0 means zeros."""
-        if not isinstance(value, tuple | list | np.ndarray) or np.shape(value[:0]) == (0, shape[1]):
-            value = [value]
-        if len(value) != 2:
+        stacked = isinstance(value, np.ndarray) and value.ndim == 3
+        if not (isinstance(value, tuple | list) or stacked) or len(value) != 2:
             raise self._fault(f"{function} must give a pair: the gradient in X, and that in F.")
         in_X, in_F = (np.zeros(shape) if np.isscalar(G) and G == 0 else G for G in value)
         return self._array(function, in_X, shape), self._array(function, in_F, shape)
@@ -79,8 +78,7 @@ class UserFunctions:
         return max(errors)
 
     def _fault(self, text: str) -> ValueError:
-        kind = "cost" if hasattr(self, "gradient") else "constraint"
-        return ValueError(f"In the {kind} {self.name!r}, {text}")
+        return ValueError(f"In the {type(self).__name__.lower()} {self.name!r}, {text}")
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.name!r})"
@@ -106,7 +104,7 @@ def _likely_cause(true: Array, claimed: Array) -> str:
     factor = claimed @ true / (true @ true)
     if factor and np.allclose(claimed, factor * true, rtol=1e-4, atol=0):
         return f"It is {factor:.4g} times what it should be."
-    return "Undo the map's steps in reverse order, and conjugate every factor."
+    return "Go back through the function's steps in reverse order, and conjugate every factor."
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -3,8 +3,8 @@
 import enum
 import html
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -167,17 +167,6 @@ class History:
 def no_multipliers(problem: Problem) -> Array:
     """Return `U = 0`."""
     return np.zeros((len(problem.lags), problem.antennas, problem.antennas), dtype=complex)
-
-
-def history_row(step: Step) -> tuple[object, ...]:
-    """Return what `History` keeps of a step."""
-    values = vars(step.metrics) | vars(step)
-    return tuple(values[column.name] for column in fields(History))
-
-
-def history_of(rows: Sequence[tuple[object, ...]]) -> History:
-    """Return the history made of these rows, of which there may be none."""
-    return History(*(np.array([row[i] for row in rows]) for i in range(len(fields(History)))))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

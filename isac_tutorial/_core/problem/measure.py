@@ -66,9 +66,6 @@ class RelativeStationarity:
     def fraction(self, squared_in_X: float, squared_in_F: float) -> float:
         """Return the relative stationarity, given the squared norms of the gradient's two parts."""
         plain, balanced = self.scales
-        return math.sqrt(
-            max(
-                (squared_in_X + squared_in_F) / plain,
-                (squared_in_X + self.weights[1] * squared_in_F) / balanced,
-            )
-        )
+        plain_share = (squared_in_X + squared_in_F) / plain
+        balanced_share = (squared_in_X + self.weights[1] * squared_in_F) / balanced
+        return math.sqrt(max(plain_share, balanced_share))

@@ -22,6 +22,8 @@ from ..parts.papr import PaprLimit
 from ..parts.part import ConstraintPart, Part
 
 AUTOMATIC: Any = None  # the default of an argument that `Problem` then works out
+# A reader of `shortfalls` takes these for the built-in constraints, so no other may be called so.
+RESERVED_NAMES = ("sidelobe_limit", "pslr_db", "margin", "far_pslr_db")
 
 
 def keyword(part: type[Part]) -> Any:
@@ -124,8 +126,8 @@ class Problem:
         vars(self).update(self._checked_data())
         vars(self).update(self._checked_settings())
         parts = self._make_parts()  # not kept, so that `vars()` of a new problem is its arguments
-        names = [part.name for part in parts.constraints]
-        if taken := [name for name in names if names.count(name) > 1]:
+        names = [*RESERVED_NAMES, *(part.name for part in parts.constraints)]
+        if taken := [own.name for own in self.constraints if names.count(own.name) > 1]:
             raise ValueError(f"The name {taken[0]!r} is taken; give the constraint another.")
         for part in parts:
             part.check()

@@ -19,16 +19,14 @@ MAX_CONE_ENTRIES = 2**22
 def link_only_steps(problem: Problem, link: Problem, X: Array, tolerance: float) -> Iterator[Step]:
     """Solve `link`, which is `||Hx - s||^2` alone, by accelerated `X` steps. `F` is matched."""
     no_lags = no_multipliers(link)
-    block, relative = (
-        alm.waveform_block(link, alm.Point(no_lags, X, X), no_lags, 1),
-        RelativeStationarity(link),
-    )
+    block = alm.waveform_block(link, alm.Point(no_lags, X, X), no_lags, 1)
+    relative = RelativeStationarity(link)
     for number in itertools.count(1):
         X = alm.squarem(block, X)
         F = alm.project_sphere(X, problem.filter_power)
-        turns = (link.gradient(X, F)[0] * X.conj()).imag / problem.modulus
+        in_phases = (link.gradient(X, F)[0] * X.conj()).imag / problem.modulus
         relative.calibrate(X, F)
-        optimality = relative.fraction(inner(turns, turns), 0)
+        optimality = relative.fraction(inner(in_phases, in_phases), 0)
         yield Step(
             number=number,
             waveform=X,
@@ -37,7 +35,7 @@ def link_only_steps(problem: Problem, link: Problem, X: Array, tolerance: float)
             metrics=measure(problem, X, F),
             penalty=0.0,
             violation=0.0,
-            stationarity=inner(turns, turns) ** 0.5,
+            stationarity=inner(in_phases, in_phases) ** 0.5,
             bound=math.nan,
             optimality=optimality,
             inner_iterations=1,

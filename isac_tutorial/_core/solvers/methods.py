@@ -56,7 +56,9 @@ def paper_steps(request: Request, **forced: Any) -> Iterator[Step]:
         X, F, U = carried_over(request.start, problem)
         z = alm.Point(alm.project_ball(correlate(X, F, problem.lags), problem.xi), F, X)
         if settings.gamma > 1:
-            settings = replace(settings, rho=warm_penalty(request.start, problem))
+            cold = first_penalty(problem)
+            rho = max(cold, min(request.start.penalty, MAX_WARM_RISE * cold))
+            settings = replace(settings, rho=rho)
     z_feasible = alm.feasible_point(problem, request.rng)
     return alm.outer_steps(problem, z, z_feasible, U, settings, request.tolerance)
 
@@ -102,12 +104,6 @@ def carried_over(start: Design, problem: Problem) -> tuple[Array, Array, Array]:
     shared = min(problem.max_lag, start.problem.max_lag)
     U[abs(problem.lags) <= shared] = start.multipliers[abs(start.problem.lags) <= shared]
     return X, F, U
-
-
-def warm_penalty(start: Design, problem: Problem) -> float:
-    """Return an earlier design's penalty, capped so that a chain of runs cannot ratchet it up."""
-    cold = first_penalty(problem)
-    return max(cold, min(start.penalty, MAX_WARM_RISE * cold))
 
 
 class WeakChannelWarning(UserWarning):

@@ -4,14 +4,16 @@ import itertools
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
+
+import numpy as np
 
 from .. import alm
 from ..models import Seed, argument, checks
 from ..models.checks import can_be_given
 from ..parts.metrics import Metrics
-from ..problem.design import Design, Status, Step, history_of, history_row, misses
+from ..problem.design import Design, History, Status, Step, misses
 from ..problem.problem import Problem
 from .methods import METHODS, Request, check_objects, check_request
 from .progress import ProgressBar
@@ -30,11 +32,9 @@ class Interrupted(KeyboardInterrupt):
     """Ctrl-C stopped a run. `design` is the best design so far, or a stream's finished blocks."""
 
     def __init__(self, design: Any) -> None:
-        super().__init__(
-            f"the {'best design' if isinstance(design, Design) else 'stream'} so far is this "
-            "exception's .design; "
-            "in a notebook, run: import sys; design = sys.last_value.design"
-        )
+        kind = "best design" if isinstance(design, Design) else "stream"
+        cure = "in a notebook, run: import sys; design = sys.last_value.design"
+        super().__init__(f"the {kind} so far is this exception's .design; {cure}")
         self.design = design
 
     def __reduce__(self) -> tuple[type, tuple[Any]]:
@@ -105,9 +105,8 @@ def solve(
                         status = Status.CONVERGED if step.converged else Status.STOPPED
                         break
                 else:
-                    status = (
-                        Status.STEP_LIMIT if len(run.rows) == max_steps else Status.OUT_OF_REACH
-                    )
+                    used_up = len(run.rows) == max_steps
+                    status = Status.STEP_LIMIT if used_up else Status.OUT_OF_REACH
                 best = _better(best, run.design(status))
                 if stop:
                     break
@@ -131,7 +130,7 @@ class _Run:
 
     problem: Problem
     method: str
-    rows: list[tuple[object, ...]] = field(default_factory=list)
+    rows: list[list[object]] = field(default_factory=list)
     kept: list[Step] = field(default_factory=list)  # the best step and the last
     rank: tuple[float, float] = (math.inf, 0)  # the best step's
 
@@ -139,11 +138,13 @@ class _Run:
         rank = _rank(step.metrics)
         self.kept = [step if rank <= self.rank else self.kept[0], step]
         self.rank = min(rank, self.rank)
-        self.rows.append(history_row(step))
+        values = vars(step.metrics) | vars(step)
+        self.rows.append([values[column.name] for column in fields(History)])
 
     def design(self, status: Status) -> Design:
         """Return the last step; or, if the run was cut short, the best that can be had of it."""
-        history, method = history_of(self.rows), METHODS[self.method]
+        history = History(*map(np.array, zip(*self.rows, strict=True)))
+        method = METHODS[self.method]
         finish = (status is Status.INTERRUPTED and method.quick_finish) or method.finish
 
         def design_at(step: Step) -> Design:

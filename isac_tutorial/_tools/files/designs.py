@@ -24,8 +24,8 @@ ONE_BLOCK_VERSION, STREAM_VERSION, FORMAT_VERSION = 2, 3, 4
 KEYWORDS_OF_VERSION_2 = {"margin", "roll_off", "far_pslr_db", "constraints"}
 SCALARS = ("alpha", "max_lag", "sidelobe_limit", "modulus", "filter_power", "pslr_db", *KEYWORDS)
 TEXTS = ("method", "status", "constellation", "duals", "shortfalls", "keywords", "cost")
-INTEGERS = ("format_version", "prefix_length", "suffix_length", "max_lag")
-INTEGERS_OF_RUNS = ("history_inner_iterations", "blocks", "block_numbers", "steps")
+INTEGERS: tuple[str, ...] = ("format_version", "prefix_length", "suffix_length", "max_lag")
+INTEGERS += ("history_inner_iterations", "blocks", "block_numbers", "steps")
 UNNAMED = "unnamed"  # a constellation of None
 Record = dict[str, Any]
 
@@ -84,7 +84,7 @@ def save_design(design: Design | Sequence[Design], path: PathLike) -> None:
             from scipy.io import savemat
 
             # MATLAB rounds any arithmetic that touches an integer, so it gets doubles.
-            for name in stored.keys() & {*INTEGERS, *INTEGERS_OF_RUNS}:
+            for name in stored.keys() & {*INTEGERS}:
                 stored[name] = np.asarray(stored[name], dtype=float)
             savemat(file, stored, oned_as="column")
     if lost := [part for part in problem.parts if part.not_saved()]:
@@ -154,18 +154,15 @@ def _read(path: Path) -> Record:
         texts = np.load(file) if kind == "npz" else loadmat(file, variable_names=TEXTS)
         stored: Record = {name: str(texts[name].item()) for name in TEXTS if name in texts}
         ours = {"X", "F", "taps", "symbols", "desired", "multipliers", "penalty", "data_length"}
-        ours |= {*SCALARS, *INTEGERS, *INTEGERS_OF_RUNS, "objective", "receive_gain"}
-        if new := set(json.loads(stored.get("keywords", "[]"))) - {
-            *KEYWORDS,
-            "constraints",
-            "cost",
-        }:
+        ours |= {*SCALARS, *INTEGERS, "objective", "receive_gain"}
+        known = {*KEYWORDS, "constraints", "cost"}
+        if new := set(json.loads(stored.get("keywords", "[]"))) - known:
             raise FileError(f"its problem has {min(new)!r}, which is new; upgrade isac-tutorial.")
         for name, v in found.items():
             if name in ours or name.startswith(("history_", "duals_", "receive_gain_")):
                 # The limit on an array's size guards against files that unpack to far more.
                 values = v.fetch() if math.prod(v.shape) <= path.stat().st_size else v.read()
-                stored[name] = values.astype(int) if name in INTEGERS + INTEGERS_OF_RUNS else values
+                stored[name] = values.astype(int) if name in INTEGERS else values
         if version > 1:
             return stored
         return {

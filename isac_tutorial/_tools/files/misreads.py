@@ -13,10 +13,8 @@ from .taps import ask_for_delays
 
 def misread_warning(stored: StoredChannel, layout: Layout, stated: bool) -> str | None:
     """Return a warning of the first sign, or None. `stated` says that the user gave the layout."""
-    values, name = (
-        reorder_axes(stored.values, layout, rows=stored.users),
-        repr(stored.variable.name),
-    )
+    values = reorder_axes(stored.values, layout, rows=stored.users)
+    name = repr(stored.variable.name)
     if not np.nan_to_num(values.imag).any():
         return f"All the values of {name} are real. {_imaginary_parts_advice(stored, layout)}"
     start = f"{name} was read as {axes_text(layout)}, but"

@@ -41,13 +41,9 @@ class Source:
         """Return the variable of this name, in any of its spellings."""
         if not isinstance(name, str):
             return None
-        spellings = [
-            _standard_name(name),
-            re.sub(r"\.value\b", "", _standard_name(name)),
-        ]  # Octave's, as stored
-        return next(
-            (v for s in spellings for v in self.variables if _standard_name(v.name) == s), None
-        )
+        by_name = {_standard_name(v.name): v for v in reversed(self.variables)}
+        name = _standard_name(name)  # Octave's HDF5 stores each array under a further "value"
+        return by_name.get(name) or by_name.get(re.sub(r"\.value\b", "", name))
 
     def real_array(self, keyword: str, given: Any) -> Array:
         """Return the real array that an argument names: a variable, another file or itself."""

@@ -1,4 +1,4 @@
-"""From bytes to a stream's symbols, and from what the users receive back to bytes. See chapter 19."""
+"""From bytes to a stream's symbols, and from what users receive back to bytes. See chapter 19."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -54,10 +54,8 @@ def demodulate(
         raise ValueError(f"user counts from 0, so it must be under {problem.users}, not {user}.")
     decided = regions.nearest(_blocks(heard, problem, user) / problem.receive_gain)
     found, which = np.unique(decided, return_inverse=True)
-    labels = np.array([abs(points - point).argmin() for point in found])[
-        which.reshape(decided.shape)
-    ]
-    bits = (labels[..., None] >> np.arange(width)[::-1]) & 1
+    labels = np.array([abs(points - point).argmin() for point in found])
+    bits = (labels[which.reshape(*decided.shape, 1)] >> np.arange(width)[::-1]) & 1
 
     # Where each of those bits stands in the whole message.
     blocks = len(bits)

@@ -89,10 +89,9 @@ def solve_stream(
     bar = {"total": len(S), "initial": len(done), "unit": "block", "leave": False, "delay": delay}
     processes = jobs if min(jobs, len(tasks)) > 1 else None
     errors: dict[int, BaseException] = {}
+    outcomes = workers.run_tasks(solve_block, tasks, processes, scheduler, **bar)
     try:
-        with closing(
-            workers.run_tasks(solve_block, tasks, processes, scheduler, **bar)
-        ) as outcomes:
+        with closing(outcomes):
             for (number, *_), outcome in outcomes:
                 if isinstance(outcome, BaseException):
                     errors[number] = outcome

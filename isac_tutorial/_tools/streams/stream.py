@@ -59,10 +59,11 @@ class Stream(Sequence[Design], Tabled):
         rows = [("Blocks", count if self.unfinished else str(self.blocks))]
         if self.data_length is not None:
             rows.append(("Data", f"{self.data_length:,} bytes as {p.constellation}"))
-        missed = [
-            f"{name} missed in {blocks_in_words([n for n, gaps in shortfalls.items() if name in gaps])}"
-            for name in dict.fromkeys(name for gaps in shortfalls.values() for name in gaps)
-        ]
+        blocks_of: dict[str, list[int]] = {}
+        for number, gaps in shortfalls.items():
+            for name in gaps:
+                blocks_of.setdefault(name, []).append(number)
+        missed = [f"{name} missed in {blocks_in_words(some)}" for name, some in blocks_of.items()]
         rows.append(("Constraints", "; ".join(missed) or "met in every block"))
         rows.append(("Receive gain", f"{p.receive_gain:.4g}"))
         if not np.isnan(floor := np.mean([m.error_floor for m in metrics])):

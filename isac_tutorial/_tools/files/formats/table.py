@@ -73,9 +73,8 @@ def read_table(text: str) -> tuple[Array, list[str]]:
     plainly = len(values) > 1 and 2 * np.sum(values != values.real.round()) > values[:, 1:].size
     if counts and (unnamed or plainly) and values.shape[1] > 1:
         values, labelled = values[:, 1:], True
-    left_out = [f"the heading above line {at}"] * (start > 0) + [
-        "the labels beside the rows"
-    ] * labelled
+    left_out = [f"the heading above line {at}"] if start else []
+    left_out += ["the labels beside the rows"] if labelled else []
     return values if values.imag.any() else values.real, left_out
 
 
