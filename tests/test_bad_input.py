@@ -31,37 +31,60 @@ FUNCTIONS = [isac.Problem, isac.Target] + [
 ]
 
 
+NONSENSE = {
+    "text": "yes",
+    "none": None,
+    "object": object(),
+    "pairs": [(1, 0)],
+    "ragged": [[1], [1, 2]],
+    "nan": np.nan,
+    "dict": {"a": 1},
+    "imaginary": 1j,
+}
+# For these arguments, these values do make sense. So does None, where it is the default.
+SENSE = {
+    "seed": "none",
+    "beams": "none pairs",
+    "report": "none",
+    "path": "text",
+    "amplitude": "imaginary",
+    "angles_deg": "pairs",
+    "waveform": "pairs",
+    "interference": "pairs nan",
+    "normalize": " ".join(NONSENSE),  # only its truth is asked for
+}
+
+
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("function", FUNCTIONS)
-def test_nonsense_is_used_or_refused_in_our_own_words(function, tmp_path, monkeypatch):
+def test_nonsense_is_refused_in_our_own_words(function, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     isac.save_design(DESIGN, "design.npz")
-    parameters, raw = inspect.signature(function).parameters, []
+    parameters, faults = dict(inspect.signature(function).parameters), []
+    if parameters.pop("keywords", None):  # which go on to Problem
+        further = inspect.signature(isac.Problem).parameters
+        parameters = {n: p for n, p in further.items() if p.kind is p.KEYWORD_ONLY} | parameters
     good = {name: GOOD[name] for name, p in parameters.items() if p.default is p.empty}
     if function in (isac.load_channel, isac.load_matrix):
         good["variable"] = "X"
     if function is isac.solve_stream:
         good["symbols"] = [PROBLEM.symbols]
     good |= {"max_lag": 1} if "max_lag" in parameters else {}
-    for name in parameters:
-        for nonsense in [
-            "" if name == "scheduler" else "yes",
-            None,
-            object(),
-            [(1, 0)],
-            [[1], [1, 2]],
-            np.nan,
-            {"a": 1},
-            1j,
-        ]:
+    good |= {"snr_db": 3} if "snr_db" in parameters else {}
+    function(**good)
+    for name, parameter in parameters.items():
+        for kind, nonsense in NONSENSE.items():
+            if kind in SENSE.get(name, "") or (nonsense is None is parameter.default):
+                continue
             try:
-                function(**good | {name: nonsense})
+                function(**good | {name: "" if (name, kind) == ("scheduler", "text") else nonsense})
+                faults.append(f"{name}={nonsense!r} was accepted")
             except Exception as error:
                 frame = list(inspect.getinnerframes(error.__traceback__))[-1]
                 ours = "isac_tutorial" in frame.filename and "raise" in frame.code_context[0]
                 if not (ours and isinstance(error, ValueError | FileNotFoundError)):
-                    raw.append(f"{name}={nonsense!r}: {error!r}")
-    assert raw == []
+                    faults.append(f"{name}={nonsense!r}: {error!r}")
+    assert not faults, faults
 
 
 def test_replace_takes_a_limit_in_db_and_names_what_it_does_not_know():

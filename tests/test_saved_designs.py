@@ -86,11 +86,18 @@ def test_matlab_sees_the_documented_variables(tmp_path):
 
 
 def test_a_newer_format_and_a_foreign_file_are_refused(tmp_path):
-    np.savez(tmp_path / "d.npz", format_version=4, X=1, F=1)
-    with pytest.raises(ValueError, match="format version 4.*upgrade"):
+    np.savez(tmp_path / "d.npz", format_version=5, X=1, F=1)
+    with pytest.raises(ValueError, match="format version 5.*upgrade"):
         isac.load_design(tmp_path / "d.npz")
     np.savez(tmp_path / "d.npz", H=1)
     with pytest.raises(ValueError, match="not a saved design"):
+        isac.load_design(tmp_path / "d.npz")
+
+
+def test_a_keyword_of_a_later_release_is_refused(tmp_path):
+    stored = dict(np.load(Path(__file__).parent / "data" / "design-format-4.npz"))
+    np.savez(tmp_path / "d.npz", **stored | {"keywords": '["papr_db", "notch_db"]'})
+    with pytest.raises(ValueError, match="'notch_db', which is new; upgrade"):
         isac.load_design(tmp_path / "d.npz")
 
 

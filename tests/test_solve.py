@@ -162,3 +162,23 @@ def test_the_table_explains_a_converged_design_over_the_limit():
     assert nearly.converged and not nearly.metrics.feasible
     assert "within the tolerance" in str(nearly)
     assert "ignores it" in str(isac.solve(problem, "matched"))
+
+
+@pytest.mark.parametrize("method", ["matched", "exact-integrated", "exact-peak"])
+def test_a_method_that_ignores_the_limit_ignores_a_ratio_too(method):
+    level = small_problem()
+    a, b = (isac.solve(p, method) for p in (level, level.replace(pslr_db=60)))
+    assert (a.waveform == b.waveform).all() and (a.receive_filter == b.receive_filter).all()
+
+
+def test_a_pair_off_its_sets_is_not_feasible_and_a_design_cannot_be_changed():
+    design = isac.solve(problem := small_problem())
+    X, F = design.waveform, design.receive_filter
+    assert isac.measure(problem, X.astype(np.complex64), F.astype(np.complex64)).feasible
+    assert isac.measure(problem, 0 * X, 0 * F).shortfalls == {"modulus": 1, "filter_power": 1}
+    assert isac.measure(problem, 0.99 * X, F).shortfalls == pytest.approx({"modulus": 0.01})
+    assert isac.measure(problem, X, F / 2).shortfalls == pytest.approx({"filter_power": 0.75})
+    for one in (design, pickle.loads(pickle.dumps(design))):
+        for array in (one.waveform, one.receive_filter):
+            with pytest.raises(ValueError, match="read-only"):
+                array[0, 0] = 0

@@ -143,6 +143,26 @@ def test_an_interrupted_stream_keeps_its_blocks_and_resumes(stream, monkeypatch)
         isac.solve_stream(PROBLEM.replace(pslr_db=16), DATA, start=partial)
 
 
+def test_resuming_measures_each_block_against_the_new_request(stream, monkeypatch):
+    first_sample = isac.Constraint(
+        "in phase",
+        map=lambda X: X[:1, 0].real,
+        adjoint=lambda W, X: np.pad([W], ((0, 3), (0, 15))),
+        project=lambda Y: np.maximum(Y, 0),
+        inside=0.4,
+    )
+    missed = [n for n, design in enumerate(stream) if design.waveform[0, 0].real < 0]
+    calls = failing(monkeypatch, None, [])
+    new = isac.solve_stream(PROBLEM.replace(constraints=[first_sample]), DATA, start=stream, jobs=1)
+    assert 0 < len(missed) < 5 and calls == missed
+    assert all(d.waveform[0, 0].real >= 0 and d.problem.constraints for d in new)
+
+    plain = PROBLEM.replace(margin=None, alpha=0.2)
+    matched = isac.solve_stream(plain, DATA, "matched", jobs=1)
+    assert len(matched.shortfalls) == 5
+    assert not isac.solve_stream(plain, DATA, start=matched, jobs=1).shortfalls
+
+
 def test_a_failed_block_is_named_and_the_rest_keep_their_times(stream, monkeypatch):
     failing(monkeypatch, FloatingPointError("boom"), [1])
     with pytest.warns(isac.ConvergenceWarning, match=r"block 1 \(FloatingPointError: boom"):

@@ -6,6 +6,7 @@ With `C` eliminated, "`Y` lies in a set" adds `rho / 2 dist(Y + U / rho, set)^2`
 
 from __future__ import annotations
 
+import weakref
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -50,7 +51,8 @@ class Term:
     """
 
     def __init__(self, part: ConstraintPart, kernel: Kernel, backoff: float) -> None:
-        self.part, self.kernel, self.backoff = part, kernel, backoff
+        self.part, self.backoff = part, backoff
+        self.kernel: Kernel = weakref.proxy(kernel)  # so that its arrays are freed at once
         self.rho, self.stiffness = first_penalty(kernel.problem), [0.0, 0.0]
         self.offset: Array = np.zeros(0)
 

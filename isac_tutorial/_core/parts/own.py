@@ -62,9 +62,6 @@ class OwnConstraint(ConstraintPart):
     def __post_init__(self) -> None:
         self.name, self.uses_filter = self.value.name, self.value.uses_filter
 
-    def check(self) -> None:
-        self.value.check(*self.random_pair(0))
-
     def make_form(self) -> Constraint:
         return self.value
 

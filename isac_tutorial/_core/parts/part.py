@@ -139,6 +139,11 @@ class ConstraintPart(Part):
     def __getstate__(self) -> dict[str, Any]:  # a form's functions cannot be pickled
         return {name: value for name, value in vars(self).items() if name != "form"}
 
+    def check(self) -> None:
+        """Test the functions of a `Constraint`."""
+        if isinstance(self.form, Constraint):
+            self.form.check(*self.random_pair(0))
+
     def shortfall(self, m: Metrics) -> float:
         """Return the distance of the map from its set."""
         return self.form.distance(m.scored.X, m.scored.F)

@@ -216,7 +216,7 @@ def _design(problem: Problem, stored: Record) -> Design:
     known = {part.name for part in problem.parts}
     lost = [name for name in {**design.duals, **missed} if name not in known]
     metrics.scored.recorded.update({name: missed.get(name, 0.0) for name in lost})
-    if "cost" in stored:
+    if problem.cost:
         objective = stored["objective"].item()
         vars(design)["metrics"] = replace(metrics, objective=objective, source=metrics.scored)
     return design
