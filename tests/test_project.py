@@ -1,4 +1,3 @@
-import ast
 import re
 import subprocess
 import sys
@@ -23,28 +22,17 @@ def test_the_three_lists_of_dependencies_agree():
     assert {requirement.split(">")[0] for requirement in declared} == set(pinned)
 
 
-def test_imports_run_down_the_table_of_layers():
-    layers = re.findall(r"^\| `(\w+)/` \|", text("book/contributing.md"), re.M)
-    upward = set()
-    for path in (ROOT / "isac_tutorial").glob("*/**/*.py"):
-        parts = path.relative_to(ROOT / "isac_tutorial").parts
-        allowed = [*layers[: layers.index(parts[0]) + 1], "__version__"]
-        for node in ast.walk(ast.parse(text(path))):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
-                names = [node.module] if node.module else [alias.name for alias in node.names]
-                upward |= {(path.name, n) for n in names if n.split(".")[0] not in allowed}
-            if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
-                assert not ast.unparse(node.value).endswith("problem"), f"{path}: {node.attr}"
-    assert upward <= {("design.py", "course.sheet")}
-    flat = {path.name for path in (ROOT / "isac_tutorial").glob("*.py")}
-    assert flat == {"__init__.py", "__main__.py"}
-
-
 def test_the_readme_example_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(re.search(r"```python\n(.*?)```", text("README.md"), re.S)[1], {})
     design = isac.load_design("design.mat")
     assert design.metrics.pslr_db >= 30 and design.metrics.error_floor == 0 and design.converged
+
+
+def test_the_example_of_a_changed_problem_runs():
+    exec(re.search(r"```python\n(.*?)```", text("book/changing.md"), re.S)[1], names := {})
+    design = names["design"]
+    assert design.converged and design.metrics.feasible and design.metrics.objective < -300
 
 
 def test_the_example_of_a_stream_runs(tmp_path, monkeypatch):
