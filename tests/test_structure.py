@@ -1,6 +1,7 @@
 """The package keeps to what book/contributing.md says of it: its layers, its size and its parts."""
 
 import ast
+import inspect
 import os
 import re
 import shutil
@@ -13,6 +14,7 @@ import numpy as np
 import pytest
 
 import isac_tutorial as isac
+from isac_tutorial.course.exercises import parts
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "isac_tutorial"
@@ -136,23 +138,27 @@ def test_the_core_and_the_checks_need_only_numpy(tmp_path):
 
         class OnlyNumpy:
             def find_spec(self, name, *_):
-                allowed = {*sys.stdlib_module_names, "numpy", "isac_tutorial"} - {"multiprocessing"}
-                if name.partition(".")[0] not in allowed:
+                allowed = {*sys.stdlib_module_names, "numpy", "isac_tutorial", "mine"}
+                if name.partition(".")[0] not in allowed - {"multiprocessing"}:
                     raise ModuleNotFoundError(name, name=name)
 
         sys.meta_path.insert(0, OnlyNumpy())
         import isac_tutorial as isac
         from isac_tutorial.course import check, my
-        from isac_tutorial.course.exercises import EXERCISES, parts
+        from isac_tutorial.course.exercises import EXERCISES
 
         problem = isac.example_problem(margin=0.3, roll_off=0.25, pslr_db=30, papr_db=1)
         print(design := isac.solve(problem, progress=True))
         assert design.converged and isac.solve(isac.example_problem(), "alm", callback=id)
         for label, exercise in EXERCISES.items():
             assert check(label, exercise.solution), label
-        assert my.channel(problem, design.waveform).shape == (4, 64)
-        print(my.build(parts.solved()["project_sphere"]), my.board())"""
+        assert my.channel(problem.taps, design.waveform).shape == (4, 64)
+        import mine
+        my.build(mine.project_sphere)"""
+    answer = inspect.getsource(parts.solved()["project_sphere"])
+    (tmp_path / "mine.py").write_text(f"import numpy as np\n{answer}", encoding="utf-8")
     assert "0.3 asked, met" in python(script, tmp_path)
+    assert answer in (tmp_path / "my_isac.py").read_text(encoding="utf-8")
 
 
 def test_a_new_constraint_is_one_file_and_one_keyword(tmp_path):

@@ -7,7 +7,7 @@
  * It covers what the street needs: 8 antennas, a fixed sidelobe level, and X and F of equal power.
  * So it leaves out what large arrays need, and its first phase has one fixed schedule. `problem`
  * has taps (one users x antennas matrix per delay), symbols, desired, alpha, maxLag, limit, modulus
- * and filterPower. `constants` are those of constants.py, exported when the book is built.
+ * and filterPower. `constants` are those of the Python solver, exported when the book is built.
  */
 class Fast {
   constructor(problem, constants, tolerance, seed = 1) {

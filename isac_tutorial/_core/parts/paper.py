@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..models import Array, argument, inner, project_modulus, steering
+from ..models.radar import sidelobe_lags
 from .metrics import Metrics, excess_db
 from .part import ConstraintPart, LagLimit, Part, Row
 
@@ -135,7 +136,8 @@ class SidelobeLimit(ConstraintPart):
         return float(levels.max(initial=0))
 
     def make_form(self) -> LagLimit:
-        return LagLimit(self.problem.lags, self.problem.limit_at(1.0), self.is_ratio)
+        p = self.problem
+        return LagLimit(sidelobe_lags(p.max_lag), p.limit_at(1.0), self.is_ratio)
 
     def shortfall(self, m: Metrics) -> float:
         return excess_db(m)

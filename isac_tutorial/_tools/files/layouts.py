@@ -63,8 +63,10 @@ def advice(values: Array, delays: Array | None, users: list[int] | None) -> str:
     heading = {0: "No known layout fits it.", 1: "One known layout fits it:"}.get(
         len(lines), "The array is ambiguous. These known layouts fit it, in no special order:"
     )
+    # Those that keep only some of the users go last.
+    rows = sorted(lines.values(), key=lambda line: "users" in line.partition(":")[2])
     return (
-        f"{heading}{''.join(lines.values())}\nTo write {argument('axes')} yourself, name each "
+        f"{heading}{''.join(rows)}\nTo write {argument('axes')} yourself, name each "
         "axis in order, with commas: user, antenna, tap, path, subcarrier (zero frequency first), "
         "centred-subcarrier (zero in the middle), complex, or a number from 0 to pick one entry."
     )
