@@ -51,7 +51,6 @@ PROGRESS = 0.9  # an error has to fall to this share of its best to count as pro
 
 # The estimates of curvature, which scale the steps.
 FILTER_CAUTION = 1.4  # on the filter's, which the estimate puts too low
-SHARED_PENALTY = 2.0  # how many penalties the delays within one range bin have together
 ACTIVE = 0.5  # roughly the share of a further constraint's entries that press against it
 FIRST_CURVATURE = 0.8  # of such a constraint, over that of the paper's limit: they start alike
 

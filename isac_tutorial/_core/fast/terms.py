@@ -104,7 +104,7 @@ class LagTerm(Term):
         self.mainlobe = 1.0
         # Neighbouring delays give nearly the same echo, so they share one penalty between them.
         self.overlap = 1.0 if self.mix is None else float(np.linalg.norm(self.mix, 2)) ** 2
-        self.rho *= min(1, tuning.SHARED_PENALTY / self.overlap)
+        self.rho /= self.overlap
         active = self.limit.count * (tuning.ACTIVE if part.keyword else 1)
         self.stiffness = [active * c / kernel.problem.block_length for c in kernel.lag_curvature]
 
