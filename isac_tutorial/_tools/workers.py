@@ -137,7 +137,8 @@ class Processes:
         except (TypeError, pickle.PicklingError) as error:
             raise ValueError(f"The work cannot go to a worker ({error}); give jobs=1.") from None
         for _ in range(2):
-            worker = self.workers[me] = self.workers.get(me) or _start_worker()
+            worker: Any = self.workers.get(me) or _start_worker()
+            self.workers[me] = worker
             with suppress(EOFError, OSError, pickle.UnpicklingError):
                 if not self.closed:
                     pickle.dump(parcel, worker.stdin)
