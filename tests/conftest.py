@@ -8,7 +8,16 @@ import pytest
 
 # `python start.py quick` leaves out the tests that are marked `slow`, those that need a browser or
 # the book, and those whose names start like one of these. Of the chapters it runs only the cheap.
-SLOW = ()
+SLOW = (
+    "test_ctrl_c.py",
+    "test_exercises.py::test_each_usual_mistake_is_named[outer_loop]",
+    "test_fast.py::test_a_large_array",
+    "test_fast.py::test_the_narrow_filter",
+    "test_frames.py",
+    "test_reader.py::test_the_ten_builds",
+    "test_reproduce.py",
+    "test_stream.py::test_nor_does_dask",
+)
 CHEAP_CHAPTERS = ("01", "04", "08", "15")
 # The workers take whole files, in this order. The chapters leave their frames for the book, so they
 # come first, and of them the later ones, which are longer. The street comes when the book is built.

@@ -1,6 +1,7 @@
 """A cost of one's own, a constraint on the filter, and a PAPR limit: alone, together and saved."""
 
 import dataclasses
+import re
 from pathlib import Path
 
 import numpy as np
@@ -65,6 +66,16 @@ def test_a_cost_may_have_any_scale_and_sign(scale, shift):
     assert plain.objective(X, F) < 1.25 * isac.solve(plain).metrics.objective
 
 
+@pytest.mark.parametrize("scale", [1e-9, 1e9])
+def test_a_warm_start_from_a_cost_of_another_scale(scale):
+    plain = small_problem(1, limit_db=None, pslr_db=15, margin=0.3)
+    first = isac.solve(plain)
+    design = isac.solve(plain.replace(cost=paper_cost(plain, scale)), start=first, max_steps=100)
+    back = isac.solve(plain, start=design, max_steps=100)
+    assert design.metrics.objective / scale < 1.1 * first.metrics.objective
+    assert back.metrics.objective < 1.1 * first.metrics.objective
+
+
 def test_a_cost_that_ignores_the_filter_reaches_its_known_minimum():
     design = isac.solve(small_problem(max_lag=0, cost=ENERGY))
     assert design.converged and design.metrics.objective == pytest.approx(-4 * 24, rel=1e-3)
@@ -86,6 +97,7 @@ def test_a_constant_cost_asks_only_for_a_feasible_design():
         ({"gradient": lambda X, F: (ENERGY.gradient(X, F)[0], F)}, "in F.*must be 0"),
         ({"gradient": lambda X, F: ENERGY.gradient(X, F)[0]}, "must give a pair"),
         ({"gradient": lambda X, F: (X[0], 0)}, r"shape \(24,\)"),
+        ({"gradient": lambda X, F: (X, None)}, "give 0"),
         ({"value": lambda X: 1}, r"value\(X, F\) must work"),
         ({"value": lambda X, F: np.vdot(X, F)}, "one real number"),
         ({"value": lambda X, F: abs(X)}, "one real number"),
@@ -103,7 +115,7 @@ def test_a_faulty_cost_is_named(change, message):
     [
         ({"adjoint": lambda W, X, F: (-W, -W)}, "in F.* -1 times"),
         ({"adjoint": lambda W, X, F: W}, "must give a pair"),
-        ({"uses_filter": False}, r"map\(X\) must work"),
+        ({"uses_filter": False}, r"map\(X\) must work.*uses_filter=True"),
         ({"uses_filter": "yes"}, "True or False"),
     ],
 )
@@ -219,6 +231,7 @@ def test_a_file_keeps_what_it_can_and_says_what_it_cannot(tmp_path, stream, suff
             isac.save_design(saved, tmp_path / f"d.{suffix}")
         loaded = isac.load_design(tmp_path / f"d.{suffix}")
         assert loaded.problem.papr_db == 2 and "the file has no functions" in repr(loaded)
+        assert re.search(r"^near.* met$", repr(loaded), re.M)
     assert [d.metrics.objective for d in loaded] == [d.metrics.objective for d in stream]
     with pytest.raises(ValueError, match="give it again"):
         isac.solve(loaded.problem)

@@ -157,10 +157,10 @@ def test_resuming_measures_each_block_against_the_new_request(stream, monkeypatc
     assert 0 < len(missed) < 5 and calls == missed
     assert all(d.waveform[0, 0].real >= 0 and d.problem.constraints for d in new)
 
-    plain = PROBLEM.replace(margin=None, alpha=0.2)
-    matched = isac.solve_stream(plain, DATA, "matched", jobs=1)
-    assert len(matched.shortfalls) == 5
-    assert not isac.solve_stream(plain, DATA, start=matched, jobs=1).shortfalls
+    plain, data = PROBLEM.replace(margin=None, alpha=0.2), DATA[:32]
+    matched = isac.solve_stream(plain, data, "matched", tolerance=0.1, jobs=1)
+    assert len(matched.shortfalls) == 2 and all(design.converged for design in matched)
+    assert not isac.solve_stream(plain, data, start=matched, jobs=1).shortfalls
 
 
 def test_a_failed_block_is_named_and_the_rest_keep_their_times(stream, monkeypatch):

@@ -163,10 +163,10 @@ def test_the_core_and_the_checks_need_only_numpy(tmp_path):
 
 def test_a_new_constraint_is_one_file_and_one_keyword(tmp_path):
     section = PAGE[PAGE.index("### A new built-in") :]
-    part, lines = re.findall(r"```python\n(.*?)```", section, re.S)[:2]
+    part, imported, field = re.findall(r"```python\n(.*?)```", section, re.S)[:3]
     core = shutil.copytree(PACKAGE, tmp_path / "isac_tutorial") / "_core"
     (core / "parts/mean.py").write_text(part, encoding="utf-8")
-    problem, (imported, field) = SOURCES["_core/problem/problem.py"], lines.split("\n\n")
+    problem = SOURCES["_core/problem/problem.py"]
     problem = problem.replace("from ..parts.", f"{imported}\nfrom ..parts.", 1)
     problem = problem.replace("\n    def __post_init__", f"{field}\n    def __post_init__", 1)
     (core / "problem/problem.py").write_text(problem, encoding="utf-8")
@@ -185,7 +185,9 @@ def test_a_new_constraint_is_one_file_and_one_keyword(tmp_path):
         with pytest.raises(ValueError, match="has no mean_db"):
             isac.solve(problem, "alm")"""
     printed = python(script, tmp_path, package_in=tmp_path)
-    assert re.search(r"mean_db +met\n.*mean_db, worst block +met\n", printed, re.S)
+    assert re.search(
+        r"mean_db +40 asked, met\n.*mean_db, worst block +40 asked, met\n", printed, re.S
+    )
     means = abs(np.load(tmp_path / "d.npz")["X"].mean(axis=1)) * 8**0.5
     assert 0.0099 < means.max() <= 0.01
     with pytest.raises(ValueError, match="'mean_db', which is new; upgrade"):

@@ -80,11 +80,11 @@ class Term:
 
 
 class LagTerm(Term):
-    """A `LagLimit`. Its set is a ball for each echo, so it needs only their norms.
+    """A `LagLimit`. Its set is a ball for each sidelobe, so it needs only their norms.
 
-    With `direction_weight` under 1, only that share of `U / rho` shifts an echo, and the rest of
-    its norm lowers the limit. The solutions are the same, but a multiplier turns with its echo at
-    once, so a smaller penalty will do.
+    With `direction_weight` under 1, only that share of `U / rho` shifts a sidelobe, and the rest
+    of its norm lowers the limit. The solutions are the same, but a multiplier turns with its
+    sidelobe at once, so a smaller penalty will do.
     """
 
     def __init__(self, part: ConstraintPart, kernel: Kernel, backoff: float) -> None:
@@ -95,14 +95,14 @@ class LagTerm(Term):
         self.rows: Any = rows[order]
         if len(rows) and np.ptp(rows) == len(rows) - 1:  # a slice copies nothing
             self.rows = slice(rows.min(), rows.max() + 1)
-        self.order = order if weights is None else np.arange(len(weights))  # of the echoes
+        self.order = order if weights is None else np.arange(len(weights))  # of the sidelobes
         self.mix = None if weights is None else weights[:, order].astype(kernel.real, "C")
         self.offset = np.zeros((self.limit.count, *kernel.basis.T.shape), kernel.complex)
-        self.lowered = np.zeros(self.limit.count, kernel.real)  # taken off each echo's limit
+        self.lowered = np.zeros(self.limit.count, kernel.real)  # taken off each limit
         self.latest, self.direction_weight = self.offset, 1.0
         self.held_mainlobe = 0.0  # what a ratio is taken of; 0 until the next evaluation sets it
         self.mainlobe = 1.0
-        # Neighbouring delays give nearly the same echo, so they share one penalty between them.
+        # Neighbouring delays give nearly the same sidelobe, so they share one penalty.
         self.overlap = 1.0 if self.mix is None else float(np.linalg.norm(self.mix, 2)) ** 2
         self.rho /= self.overlap
         active = self.limit.count * (tuning.ACTIVE if part.keyword else 1)
@@ -112,16 +112,16 @@ class LagTerm(Term):
         A, is_ratio, xi = signals.correlations, self.limit.is_ratio, self.limit.bound
         Z, mainlobe = (sidelobes := A[self.rows]), 1.0
         if is_ratio:
-            # Echoes are judged as if the mainlobe had kept the height it had when the multipliers
+            # Sidelobes are judged as if the mainlobe kept the height it had when the multipliers
             # were set. Otherwise shrinking every correlation would lower the penalty.
             mainlobe = inner(A[0], A[0]) ** 0.5 or 1e-15
             self.held_mainlobe = self.held_mainlobe or mainlobe
             Z, xi = Z * (self.held_mainlobe / mainlobe), xi * self.held_mainlobe
         Z = (Z if self.mix is None else _mixed(self.mix, Z)) + self.offset
-        echoes = Z.view(self.kernel.real).reshape(len(Z), 2 * self.kernel.desired.size)
-        levels, xi = np.sqrt(np.vecdot(echoes, echoes)), (1 - self.backoff) * xi
+        rows = Z.view(self.kernel.real).reshape(len(Z), 2 * self.kernel.desired.size)
+        levels, xi = np.sqrt(np.vecdot(rows, rows)), (1 - self.backoff) * xi
         excess = np.maximum(levels + (self.lowered - xi), 0)
-        echoes *= (self.rho * excess / np.maximum(levels, 1e-3 * xi))[:, None]  # the next `U`
+        rows *= (self.rho * excess / np.maximum(levels, 1e-3 * xi))[:, None]  # the next `U`
         W = Z if self.mix is None else _mixed(self.mix.T, Z)
         if is_ratio:
             W = W * (self.held_mainlobe / mainlobe)
@@ -159,13 +159,13 @@ class LagTerm(Term):
             self.set(U / unit, self.rho)
 
     def set(self, U: Array, rho: float) -> None:
-        """Set the multipliers `(echoes, N, N)` and the penalty."""
+        """Set the multipliers `(sidelobes, N, N)` and the penalty."""
         scaled, self.rho, self.held_mainlobe = self.kernel.reduced(U[self.order] / rho), rho, 0.0
         self.offset = self.direction_weight * scaled
         self.lowered = (1 - self.direction_weight) * norms(scaled)
 
     def _unit(self, mainlobe: float) -> float:
-        """In `Design.duals`, a ratio's multipliers go with the echoes divided by the mainlobe."""
+        """In `Design.duals`, a ratio's multipliers go with sidelobes over the mainlobe."""
         return mainlobe if self.part.keyword and self.limit.is_ratio else 1.0
 
 

@@ -24,8 +24,8 @@ DELAY_PROFILES = {
 def tap_powers(profile: str = "EPA", sample_rate: float | None = None) -> Array:
     """Return the mean power of each tap of "EPA", "EVA" or "ETU". The powers sum to 1.
 
-    Without a `sample_rate` the paths sit on consecutive taps, which gives the paper's `L = 6`
-    for EPA. With one (in Hz, up to 10 GHz), a path of delay `tau` falls on tap
+    Without a `sample_rate` the paths sit on consecutive taps, so EPA's longest delay is the
+    paper's `L = 6`. With one (in Hz, up to 10 GHz), a path of delay `tau` falls on tap
     `ceil(tau * sample_rate)`, the paper's rule for `L`.
     """
     delays_ns, powers_db = DELAY_PROFILES[checks.one_of("profile", profile, DELAY_PROFILES)]

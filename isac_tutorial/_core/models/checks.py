@@ -1,7 +1,7 @@
 """Turn what a caller passed into clean numbers and arrays, or say what is wrong with it.
 
 A message gets each argument's name from `argument`: `max_lag` in Python, and `--max-lag` in a
-command. So nothing has to rewrite it afterwards, and a file's name is never taken for an argument.
+command. So the command line never has to rewrite a message.
 """
 
 import math

@@ -119,6 +119,7 @@ def echoes(
 ) -> Array:
     """Return the echo block of range bin 0, `D = sum of h a v^T X J_k + Z`: `(N_R, T)`.
 
+    `h` is a target's amplitude, `a` and `v` its receive and transmit steering vectors, `Z` noise.
     Delays are cyclic, as in the paper. `receive_antennas` is `N_R`, by default `N_T`. `snr_db`
     compares the transmit power per sample with the noise at one receive antenna; None is no noise.
     """

@@ -40,13 +40,14 @@ class UserFunctions:
         except (TypeError, ValueError, IndexError) as error:
             shapes = " and ".join(str(array.shape) for array in arrays)
             text = f"{function}({letters}) must work on {shapes}, but: {error}"
+            text += ". If it needs F, give uses_filter=True." * (letters == "X")
             raise self._fault(text) from error
 
     def _array(self, function: str, value: Any, shape: tuple[int, ...] | None = None) -> Array:
         """Return what a function gave, if it is finite numbers of the right shape."""
         numeric = isinstance(value, np.ndarray | np.number | float | int) and np.size(value) > 0
         if not (numeric and np.asarray(value).dtype.kind in "iufc" and np.isfinite(value).all()):
-            raise self._fault(f"{function} must give a non-empty NumPy array of finite numbers.")
+            raise self._fault(f"{function} must give an array of finite numbers, for any input.")
         if shape is not None and np.shape(value) != shape:
             raise self._fault(f"{function} gives shape {np.shape(value)}; it must give {shape}.")
         return np.asarray(value)
@@ -56,6 +57,8 @@ class UserFunctions:
         stacked = isinstance(value, np.ndarray) and value.ndim == 3
         if not (isinstance(value, tuple | list) or stacked) or len(value) != 2:
             raise self._fault(f"{function} must give a pair: the gradient in X, and that in F.")
+        if any(G is None for G in value):
+            raise self._fault(f"{function} gives None; for a gradient that is zero, give 0.")
         in_X, in_F = (np.zeros(shape) if np.isscalar(G) and G == 0 else G for G in value)
         return self._array(function, in_X, shape), self._array(function, in_F, shape)
 
@@ -72,8 +75,8 @@ class UserFunctions:
             if not errors[-1] <= TOLERANCE:
                 where = f" in {letter}" * (len(point) > 1)
                 raise self._fault(
-                    f"{function} fails the gradient check{where}, by {errors[-1]:.1e}. "
-                    f"{_likely_cause(true, claimed)}"
+                    f"{function} fails the gradient check{where}, with a relative error of "
+                    f"{errors[-1]:.1e}. {_likely_cause(true, claimed)}"
                 )
         return max(errors)
 
@@ -104,7 +107,7 @@ def _likely_cause(true: Array, claimed: Array) -> str:
     factor = claimed @ true / (true @ true)
     if factor and np.allclose(claimed, factor * true, rtol=1e-4, atol=0):
         return f"It is {factor:.4g} times what it should be."
-    return "Go back through the function's steps in reverse order, and conjugate every factor."
+    return "Look for a missing conjugate or transpose, or for a term that is left out."
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 class Scored:
     """The pair that was measured, and the figures that are worked out only when asked for.
 
-    `recorded` has the shortfalls of constraints whose functions are gone, as a file kept them.
+    `recorded` is for a loaded design: the saved shortfall of each of the user's own constraints.
     """
 
     problem: "Problem"
@@ -104,8 +104,8 @@ class Metrics:
     def shortfalls(self) -> dict[str, float]:
         """By how much each constraint that is not met is missed, under its argument's name.
 
-        Sidelobes and `papr_db` are in dB. `modulus` and `filter_power` are relative errors, and a
-        `Constraint` of your own is in its `distance`.
+        Sidelobes and `papr_db` are in dB. `modulus` and `filter_power` are relative errors. For
+        a `Constraint` of your own it is the distance of the map from its set.
         """
         gaps = [("sidelobe_limit", excess_db(self))]
         if self._source is not None:

@@ -17,7 +17,10 @@ class OwnCost(PaperCost):
 
     weights = (0.0, 0.0)
     replaces_rows = ("Objective",)
-    uses_filter = True
+
+    @property
+    def uses_filter(self) -> bool:
+        return True
 
     def check(self) -> None:
         if not isinstance(self.value, Cost):
@@ -60,7 +63,7 @@ class OwnConstraint(ConstraintPart):
     """A `Constraint` that the user wrote."""
 
     def __post_init__(self) -> None:
-        self.name, self.uses_filter = self.value.name, self.value.uses_filter
+        self.name = self.value.name
 
     def make_form(self) -> Constraint:
         return self.value
@@ -87,5 +90,5 @@ class SavedCost(Cost):
     def _refuse(self, X: Array, F: Array) -> None:
         raise ValueError(
             f"The file kept the name of the cost {self.name!r}, but not its functions; "
-            "give it again with problem.replace(cost=...), or give cost=None for the paper's."
+            "give it again with problem.replace(cost=...), with any constraints= of your own too."
         )

@@ -58,9 +58,9 @@ class ConstantModulus(Part):
         x *= self.problem.modulus
         return x.reshape(self.problem.block_length, -1)
 
-    def gradient(self, coordinates: Array, x: Array, conjugate_gradient: Array) -> Array:
-        """Turn the conjugate of a gradient in `x` into the gradient in the coordinates."""
-        return np.negative((conjugate_gradient * x).imag).ravel()
+    def gradient(self, coordinates: Array, x: Array, G_conj: Array) -> Array:
+        """Turn `G_conj`, the conjugate of a gradient in `x`, into one in the coordinates."""
+        return np.negative((G_conj * x).imag).ravel()
 
 
 class FilterPower(Part):
@@ -109,7 +109,7 @@ class PaperCost(Part):
 
     @property
     def scale(self) -> float:
-        """The weight that the mismatch alone would need to be about as steep as this cost."""
+        """The size of this cost, in units of the mismatch. The first penalty is a share of it."""
         p, (radar, link) = self.problem, self.weights
         return float(radar + link * (np.sum(abs(p.taps) ** 2) / p.antennas / p.filter_power))
 

@@ -25,7 +25,7 @@ class PaprLimit(ConstantModulus):
     """
 
     name = "papr_db"
-    limits, as_in_paper = (0, 60), 0
+    limits, neutral_value = (0, 60), 0
     help = "how far a sample's power may exceed its antenna's mean, in dB (0)"
     coordinates_per_sample = 2
 
@@ -91,11 +91,11 @@ class PaprLimit(ConstantModulus):
         z *= corrected / r
         return x
 
-    def gradient(self, coordinates: Array, x: Array, conjugate_gradient: Array) -> Array:
+    def gradient(self, coordinates: Array, x: Array, G_conj: Array) -> Array:
         """Apply the chain rule, and leave out the part that would change a mean power."""
         z, r = self._polar(coordinates)
         direction, sine, cosine = z * (1 / (self.peak * r)), np.sin(r), np.cos(r)
-        turned = self.problem.modulus * conjugate_gradient * direction
+        turned = self.problem.modulus * G_conj * direction
         outward, normal = turned.real * cosine, sine * cosine
         outward -= normal * (np.sum(outward * normal, 0) / (np.sum(normal**2, 0) + 1e-30))
         return ((outward - 1j * turned.imag * (sine / r)) * direction).view(r.dtype).ravel()

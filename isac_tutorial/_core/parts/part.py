@@ -28,12 +28,11 @@ class Part:
         keyword: The keyword of `Problem` that asks for it; empty for a part of the paper's problem.
         value: What was given for that keyword.
         limits: The least and the greatest value of a keyword that takes a number.
-        as_in_paper: A value that asks for nothing beyond the paper's problem, if there is one.
+        neutral_value: A value that leaves the paper's problem as it is, such as a PAPR of 0 dB.
         help: What the command line says about that keyword's flag.
         role: Which of the paper's parts it replaces, if any: see `Parts`.
         arguments: The other arguments of `Problem` that belong to it.
-        replaces_rows: The usual rows of a design's table in whose place its own rows stand.
-        uses_filter: Whether it looks at `F` itself, and not only at the correlations.
+        replaces_rows: The usual rows of a design's table that its own rows replace.
     """
 
     problem: "Problem"
@@ -42,13 +41,17 @@ class Part:
 
     name = help = role = ""
     limits = (-1e300, 1e300)
-    as_in_paper: ClassVar[float | None] = None
+    neutral_value: ClassVar[float | None] = None
     arguments: ClassVar[tuple[str, ...]] = ()
     replaces_rows: ClassVar[tuple[str, ...]] = ()
-    uses_filter = False
 
     def __post_init__(self) -> None:
         self.name = self.name or self.keyword
+
+    @property
+    def uses_filter(self) -> bool:
+        """Whether it looks at `F` itself, and not only at the correlations."""
+        return False
 
     def random_pair(self, seed: int) -> tuple[Array, Array]:
         """Return a waveform of random phases and a random filter, each of the problem's power."""
@@ -69,7 +72,8 @@ class Part:
 
     def rows(self, m: Metrics) -> list[Row]:
         """Return its rows of a design's table. The paper's parts have one only if it is missed."""
-        return [(self.name, self.outcome(m))] if self.keyword or self.shortfall(m) else []
+        asked = f"{self.value:g} asked, " if isinstance(self.value, float) else ""
+        return [(self.name, asked + self.outcome(m))] if self.keyword or self.shortfall(m) else []
 
     def outcome(self, m: Metrics, miss: str = "missed by {:.3g}") -> str:
         """Return "met", or else `miss` with the shortfall filled in."""
@@ -81,7 +85,7 @@ class Part:
         return f"It misses {argument(self.name)} by {self.shortfall(m):.3g}: ask for less."
 
     def side_effect(self, m: Metrics) -> str:
-        """Return a sentence if this part has harmed the design in a way that a user may not see."""
+        """Return a warning if meeting this part has spoilt something else, such as the beam."""
         return ""
 
     def saved(self) -> dict[str, Any]:
@@ -96,9 +100,9 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class LagLimit:
-    """The norm of each of some echoes is at most `bound`, or that share of the mainlobe's.
+    """Several sidelobes each have a norm of at most `bound`, or that share of the mainlobe.
 
-    The echoes are the correlations at `lags`, or the mixtures of them that the rows of `weights`
+    They are the correlations `X J_k F^H` at `lags`, or the sums of them that the rows of `weights`
     give. The default solver meets such a limit in half the time of a general `Constraint`.
     """
 
@@ -109,7 +113,7 @@ class LagLimit:
 
     @property
     def count(self) -> int:
-        """The number of echoes."""
+        """The number of sidelobes."""
         return len(self.lags if self.weights is None else self.weights)
 
 
@@ -133,8 +137,12 @@ class ConstraintPart(Part):
 
     @cached_property
     def form(self) -> Any:
-        """What `make_form` returns."""
+        """The `Constraint` or the `LagLimit` that `make_form` returns."""
         return self.make_form()
+
+    @property
+    def uses_filter(self) -> bool:
+        return isinstance(self.form, Constraint) and self.form.uses_filter
 
     def __getstate__(self) -> dict[str, Any]:  # a form's functions cannot be pickled
         return {name: value for name, value in vars(self).items() if name != "form"}

@@ -22,7 +22,7 @@ from ..parts.papr import PaprLimit
 from ..parts.part import ConstraintPart, Part
 
 AUTOMATIC: Any = None  # the default of an argument that `Problem` then works out
-# A reader of `shortfalls` takes these for the built-in constraints, so no other may be called so.
+# In `Metrics.shortfalls` these mean the built-in constraints, so a user's may not have these names.
 RESERVED_NAMES = ("sidelobe_limit", "pslr_db", "margin", "far_pslr_db")
 
 
@@ -55,7 +55,7 @@ class Parts:
 
 
 class _ReceiveGain:
-    """Reads as the gain in use. The problem itself keeps what was given, which may be None."""
+    """Makes `problem.receive_gain` the gain that was given, or else the one that a part chose."""
 
     def __get__(self, problem: "Problem | None", owner: type) -> float | None:
         return None if problem is None else vars(problem)["receive_gain"] or problem._chosen_gain
@@ -196,7 +196,7 @@ class Problem:
         roles: dict[str, Any] = {part.role: part(self) for part in paper}
         further: list[Any] = []
         for name, kind in (KEYWORDS | {"cost": OwnCost}).items():
-            if (value := getattr(self, name)) is None or value == kind.as_in_paper:
+            if (value := getattr(self, name)) is None or value == kind.neutral_value:
                 continue
             if kind.role:
                 roles[kind.role] = kind(self, name, value)

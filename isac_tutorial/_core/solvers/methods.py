@@ -1,5 +1,6 @@
 """The methods that `solve` offers, and the requests that they refuse or warn of."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
@@ -94,6 +95,16 @@ METHODS = {
     "exact-integrated": Method(link_steps, 5000, finish=baselines.exact_integrated),
     "matched": Method(link_steps, 5000),
 }
+
+
+def usable_start(start: Design | None, problem: Problem) -> Design | None:
+    """Return an earlier design, less its multipliers if they go with a cost of another scale."""
+    if start is None or not (problem.cost or start.problem.cost):
+        return start
+    now = problem.objective(start.waveform, start.receive_filter)
+    if math.isclose(start.metrics.objective, now):
+        return start
+    return replace(start, multipliers=0 * start.multipliers, penalty=0.0, duals={})
 
 
 def carried_over(start: Design, problem: Problem) -> tuple[Array, Array, Array]:

@@ -15,7 +15,7 @@ from ..models.checks import can_be_given
 from ..parts.metrics import Metrics
 from ..problem.design import Design, History, Status, Step, misses
 from ..problem.problem import Problem
-from .methods import METHODS, Request, check_objects, check_request
+from .methods import METHODS, Request, check_objects, check_request, usable_start
 from .progress import ProgressBar
 from .threads import threads_for
 
@@ -88,7 +88,7 @@ def solve(
     chosen = METHODS[method]
     check_objects(problem, method, start, settings, callback)
     rng, starts = checks.generator(seed), checks.whole("starts", starts)
-    settings = settings or chosen.settings or alm.Settings()
+    settings, start = settings or chosen.settings or alm.Settings(), usable_start(start, problem)
 
     best: Design | None = None
     run = _Run(problem, method)

@@ -53,9 +53,9 @@ def solve_stream(
         symbols: `(blocks, users, T)`; or bytes, which `modulate` turns into that.
         method: As for `solve`.
         seed: With a block's number, decides its starting point. The workers make no difference.
-        start: An earlier stream of the same problem and symbols. A block is kept if it converged
-            under this method, meets these `constraints` and scores the same under this `cost`. The
-            others are designed afresh: give another `seed` for a second try.
+        start: An earlier stream of the same symbols and problem; only functions may differ. A block
+            is kept if it converged under this method, meets these `constraints` and has the same
+            cost. The others are designed afresh: give another `seed` for a second try.
         tolerance: As for `solve`.
         max_steps: As for `solve`, in each block.
         jobs: How many local processes to use. None is one per processor, and 1 stays in this one.

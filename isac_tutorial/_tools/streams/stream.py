@@ -71,6 +71,9 @@ class Stream(Sequence[Design], Tabled):
         for index, part in enumerate(p.parts):
             if part.keyword:
                 rows += _worst_rows(metrics, index)
+        for name in metrics[0].scored.recorded:  # constraints whose functions a file could not keep
+            gap = max(m.scored.recorded.get(name, 0) for m in metrics)
+            rows.append((f"{name}, worst block", f"missed by {gap:.3g}" if gap else "met"))
         snr_db = np.mean([m.radar_snr_db for m in metrics])
         return rows + [
             ("Least mainlobe over sidelobe", f"{min(m.pslr_db for m in metrics):.1f} dB"),
