@@ -70,6 +70,9 @@ class Kernel:
         # The paper's cost is written out here, because it shares its products with the terms.
         self.radar, self.comms = (0.0, 0.0) if only else parts.cost.weights
         self.own_cost = 0.0 if only or any(parts.cost.weights) else parts.cost.scale
+        # NumPy multiplies by an array with no axes in half the time that a Python number takes.
+        self.twice_radar = np.array(2 * self.radar, dtype)
+        self.twice_comms = np.array(2 * self.comms, dtype)
         self.symbols: Array = p.received_symbols.T.astype(dtype, "C")
         self.desired = self.reduced(p.desired)
 
@@ -154,8 +157,8 @@ class Kernel:
         signals, kept = self.signals(point), []
         mismatch, error = signals.correlations[0] - self.desired, signals.received - self.symbols
         squares = [(self.radar, mismatch), (self.comms, error)]
-        gradients = Gradients(2 * self.comms * error, np.zeros(self.shape, self.complex), [])
-        gradients.correlations[0] = 2 * self.radar * mismatch
+        gradients = Gradients(self.twice_comms * error, np.zeros(self.shape, self.complex), [])
+        np.multiply(self.twice_radar, mismatch, gradients.correlations[0])
         if self.own_cost:
             gradients.pairs.append(self.problem.gradient(*self.usual(signals)))
         for term in self.terms:

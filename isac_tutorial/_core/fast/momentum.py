@@ -24,10 +24,10 @@ class HeavyBall:
     def take_steps(self, kernel: Kernel, momentum: float) -> None:
         """Take one stage's steps under the kernel's multipliers and penalty."""
         here, velocity = self.here, self.velocity
-        size = self.rate * kernel.step_scale()
+        size, kept = self.rate * kernel.step_scale(), np.array(momentum, velocity.dtype)
         for _ in range(tuning.STEPS_PER_STAGE):
             before, here = here, kernel.move(here, velocity)
-            velocity *= momentum
+            velocity *= kept
             velocity -= size * here.gradient
         step = here.point - before.point
         # Too long a step makes the point oscillate across the steepest valley. The curvature

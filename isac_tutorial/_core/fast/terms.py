@@ -99,7 +99,7 @@ class LagTerm(Term):
         self.mix = None if weights is None else weights[:, order].astype(kernel.real, "C")
         self.offset = np.zeros((self.limit.count, *kernel.basis.T.shape), kernel.complex)
         self.lowered = np.zeros(self.limit.count, kernel.real)  # taken off each limit
-        self.latest, self.direction_weight = self.offset, 1.0
+        self.zeros, self.latest, self.direction_weight = self.lowered.copy(), self.offset, 1.0
         self.held_mainlobe = 0.0  # what a ratio is taken of; 0 until the next evaluation sets it
         self.mainlobe = 1.0
         # Neighbouring delays give nearly the same sidelobe, so they share one penalty.
@@ -120,7 +120,7 @@ class LagTerm(Term):
         Z = (Z if self.mix is None else _mixed(self.mix, Z)) + self.offset
         rows = Z.view(self.kernel.real).reshape(len(Z), 2 * self.kernel.desired.size)
         levels, xi = np.sqrt(np.vecdot(rows, rows)), (1 - self.backoff) * xi
-        excess = np.maximum(levels + (self.lowered - xi), 0)
+        excess = np.maximum(levels + (self.lowered - xi), self.zeros)
         rows *= (self.rho * excess / np.maximum(levels, 1e-3 * xi))[:, None]  # the next `U`
         W = Z if self.mix is None else _mixed(self.mix.T, Z)
         if is_ratio:
