@@ -273,7 +273,7 @@ def lbfgsb_on_kernel(problem: isac.Problem, *, budget: int) -> Result:
     """
     X, F = informed_start(problem, np.random.default_rng(0))
     reporter = Reporter(problem, TOLERANCE)
-    kernel = Kernel(problem, (X, F), TOLERANCE)
+    kernel = Kernel(problem, 1 - TOLERANCE, start=(X, F))
     rule, here = PenaltyRule(kernel, TOLERANCE), kernel.at(X, F)
 
     def function(v: Array) -> tuple[float, Array]:

@@ -39,7 +39,7 @@ def test_the_gradient_with_every_term(limit, constellation, roll_off):
         margin=0.1, receive_gain=0.7, roll_off=roll_off, far_pslr_db=9, constraints=[QUIET, LOUD],
     )  # fmt: skip
     z = alm.random_point(problem.replace(sidelobe_limit=1), rng)
-    kernel = Kernel(problem, (z.X, z.F), backoff=0.1)
+    kernel = Kernel(problem, aim=0.9, start=(z.X, z.F))
     kernel.update_multipliers(kernel.at(z.X, z.F))
     assert all(U.any() for name, (U, _) in kernel.duals().items() if name != "sidelobe_limit")
     here = kernel.at(z.X, z.F)

@@ -15,11 +15,6 @@ from isac_tutorial._core.fast.kernel import Kernel
 from isac_tutorial._core.fast.start import Subspace
 
 
-def next_multipliers(kernel, here):
-    kernel.update_multipliers(here, 0)
-    return kernel.terms[0].dual()[0]
-
-
 def slopes(kernel, here):
     steps = 1e-6 * np.eye(len(here.gradient))
     return [(kernel.move(here, d).value - kernel.move(here, -d).value) / 2e-6 for d in steps]
@@ -37,8 +32,24 @@ def test_kernel_is_the_lagrangian_at_the_best_c(seed, sizes):
         paper.lagrangian(C, z.F, z.X, U, rho) + dense.squared(U) / 2 / rho
     )
     E = np.reshape(paper.residuals(C, z.F, z.X), U.shape)
-    assert_allclose(next_multipliers(kernel, here), U + rho * E, atol=1e-10)
+    assert_allclose(kernel.multipliers(here), U + rho * E, atol=1e-10)
     assert_allclose(here.gradient, slopes(kernel, here), atol=1e-5)
+
+
+def test_the_kernel_keeps_the_address_and_the_arguments_that_readers_notebooks_know():
+    from isac_tutorial._fast.kernel import Kernel
+
+    problem, z, U, rho = odd_state(0)
+    tighter = problem.replace(sidelobe_limit=0.9 * problem.xi)
+    given, plain = (
+        Kernel(problem, 0.9, 3.0, np.complex128, None, problem.max_lag + 1),
+        Kernel(tighter),
+    )
+    given.set(U, rho)
+    plain.set(U, rho)
+    here, there = given.at(z.X, z.F), plain.at(z.X, z.F)
+    assert here.value == pytest.approx(there.value + 2 * problem.objective(z.X, z.F))
+    assert_allclose(given.multipliers(here), plain.multipliers(there), atol=1e-10)
 
 
 @pytest.mark.parametrize(("T", "reach"), [(11, 2), (12, 3), (7, 3), (50, 1)])
@@ -73,7 +84,7 @@ def test_a_narrow_kernel_and_what_it_leaves_out_add_up_to_the_whole(rank):
     assert there.value == pytest.approx(
         here.value + problem.alpha * sum(subspace.sizes[rank:] ** 2)
     )
-    assert_allclose(next_multipliers(narrow, here), next_multipliers(whole, there), atol=1e-10)
+    assert_allclose(narrow.multipliers(here), whole.multipliers(there), atol=1e-10)
     assert_allclose(
         np.add(narrow.squared_parts(here), [0, subspace.left_out(z.X)[rank]]),
         whole.squared_parts(there),
@@ -115,7 +126,7 @@ def test_a_direction_weight_has_the_right_gradient_and_keeps_a_solution():
     kernel.set(design.multipliers, 1.0)
     here = kernel.at(design.waveform, design.receive_filter)
     assert abs(design.multipliers).max() > 0.01
-    assert_allclose(next_multipliers(kernel, here), design.multipliers, atol=1e-3)
+    assert_allclose(kernel.multipliers(here), design.multipliers, atol=1e-3)
 
 
 def test_a_large_array_converges_in_few_iterations():

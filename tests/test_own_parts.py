@@ -47,7 +47,7 @@ def test_the_kernels_gradient_with_all_three(papr):
     plain, rng = odd_problem(0, N=4), np.random.default_rng(0)
     problem = plain.replace(cost=paper_cost(plain), constraints=[NEAR], papr_db=papr)
     X, F = problem.parts.waveform_set.project(noise(rng, 4, 11)), noise(rng, 4, 11)
-    kernel = Kernel(problem, (X, F), backoff=0.1)
+    kernel = Kernel(problem, aim=0.9, start=(X, F))
     kernel.update_multipliers(kernel.at(X, F))
     here = kernel.at(X, F)
     for step in 1e-6 * rng.normal(size=(5, here.gradient.size)):

@@ -37,28 +37,33 @@ class Evaluation:
     @cached_property
     def value(self) -> float:
         """The Lagrangian. Only a line search needs it."""
-        value, kernel = sum(weight * inner(A, A) for weight, A in self.squares), self.kernel
-        return value + (kernel.own_cost and kernel.problem.objective(*kernel.usual(self.signals)))
+        kernel, own = self.kernel, self.kernel.own_weight
+        value = sum(weight * inner(A, A) for weight, A in self.squares)
+        return value + (own and own * kernel.problem.objective(*kernel.usual(self.signals)))
 
 
 class Kernel:
     """Evaluates the Lagrangian of one problem under the multipliers and penalties of its `terms`.
 
     Args:
-        start: The `X` and `F` at which the terms find their first penalties.
-        backoff: The fraction by which to aim inside each constraint.
+        aim: The share of each limit to aim for. Under 1, the limit itself is met strictly.
+        weight: Multiplies the cost. At 0, only the constraints count.
         dtype: The precision.
         basis: The filter's directions, by default all.
-        only: Constraints to take in place of the problem's. The cost is then left out.
+        reach: The correlations are formed at least as far as this lag.
+        start: The `X` and `F` at which the terms find their first penalties.
+        only: Constraints to take in place of the problem's.
     """
 
     def __init__(
         self,
         problem: Problem,
-        start: tuple[Array, Array] | None = None,
-        backoff: float = 0.0,
+        aim: float = 1.0,
+        weight: float = 1.0,
         dtype: type = np.complex128,
         basis: Array | None = None,
+        reach: int = 0,
+        start: tuple[Array, Array] | None = None,
         only: Sequence[ConstraintPart] = (),
     ) -> None:
         p, parts, N, T = problem, problem.parts, problem.antennas, problem.block_length
@@ -68,8 +73,8 @@ class Kernel:
         self.complex, self.real = np.dtype(dtype), np.finfo(dtype).dtype
         self.basis = np.eye(N) if basis is None else basis
         # The paper's cost is written out here, because it shares its products with the terms.
-        self.radar, self.comms = (0.0, 0.0) if only else parts.cost.weights
-        self.own_cost = 0.0 if only or any(parts.cost.weights) else parts.cost.scale
+        self.radar, self.comms = (weight * w for w in parts.cost.weights)
+        self.own_weight = 0.0 if any(parts.cost.weights) else weight  # that of a user's `Cost`
         # NumPy multiplies by an array with no axes in half the time that a Python number takes.
         self.twice_radar = np.array(2 * self.radar, dtype)
         self.twice_comms = np.array(2 * self.comms, dtype)
@@ -84,15 +89,15 @@ class Kernel:
 
         constraints = only or parts.constraints
         lags = [part.form.lags for part in constraints if isinstance(part.form, LagLimit)]
-        reach = int(abs(np.concatenate(lags)).max(initial=0))
+        reach = int(abs(np.concatenate(lags)).max(initial=reach))
         self.link, self.lags = Link(p, dtype), correlator(reach, T, len(self.desired), N, dtype)
         self.shape = (self.lags.count, *self.desired.shape)  # of the correlations
         X, F = start or parts.cost.random_pair(0)
         self.first_mainlobe = float(np.linalg.norm(X @ F.conj().T)) or 1.0
         self.terms: list[Term] = [
-            LagTerm(part, self, backoff)
+            LagTerm(part, self, 1 - aim)
             if isinstance(part.form, LagLimit)
-            else SetTerm(part, self, backoff, self.point(X, F))
+            else SetTerm(part, self, 1 - aim, self.point(X, F))
             for part in constraints
         ]
         self.lag_terms = [term for term in self.terms if isinstance(term, LagTerm)]
@@ -104,6 +109,10 @@ class Kernel:
     def set(self, U: Array, rho: float) -> None:
         """Set the multipliers `(2 K, N, N)` and the penalty of the sidelobe limit."""
         self.lag_terms[0].set(U, rho)
+
+    def multipliers(self, at: Evaluation) -> Array:
+        """Return the sidelobe limit's next multipliers, `U + rho (X J_k F^H - C_k)`."""
+        return self.lag_terms[0].restored(at.kept[0][0])
 
     def duals(self) -> dict[str, Dual]:
         """Return the multipliers and the penalty of each term, by its name."""
@@ -159,8 +168,8 @@ class Kernel:
         squares = [(self.radar, mismatch), (self.comms, error)]
         gradients = Gradients(self.twice_comms * error, np.zeros(self.shape, self.complex), [])
         np.multiply(self.twice_radar, mismatch, gradients.correlations[0])
-        if self.own_cost:
-            gradients.pairs.append(self.problem.gradient(*self.usual(signals)))
+        if own := self.own_weight:
+            gradients.pairs.append([own * G for G in self.problem.gradient(*self.usual(signals))])
         for term in self.terms:
             excess, state = term.add_gradient(signals, gradients)
             squares.append((term.rho / 2, excess))
@@ -187,7 +196,8 @@ class Kernel:
 
     def step_scale(self) -> Array:
         """Return one over the steepest curvature, roughly, for each entry of a point."""
-        p, cost = self.problem, 2 * (self.radar + self.own_cost)
+        p, own = self.problem, self.own_weight
+        cost = 2 * (self.radar + (own and own * p.parts.cost.scale))
         steepest_lag = max(cost, *(term.rho * term.overlap for term in self.lag_terms))
         radar = cost / p.block_length + steepest_lag * self.focus
         in_x, in_g = (

@@ -112,7 +112,8 @@ def precision(p: Problem, tolerance: float) -> type:
 def cold_steps(reporter: Reporter, X: Array, F: Array) -> Iterator[Step]:
     """Yield the steps with momentum, and then those with L-BFGS."""
     problem, basis = reporter.problem, reporter.subspace.basis(reporter.subspace.least)
-    kernel, inner = Kernel(problem, (X, F), reporter.tolerance, precision(problem, 1), basis), 0
+    aim, inner = 1 - reporter.tolerance, 0
+    kernel = Kernel(problem, aim, dtype=precision(problem, 1), basis=basis, start=(X, F))
     for here, violations, last in momentum.stages(kernel, kernel.at(X, F)):
         inner += tuning.STEPS_PER_STAGE
         if last or inner == tuning.STEPS_PER_REPORT:
@@ -135,7 +136,8 @@ def lbfgs_steps(
     reporter.relative.calibrate(X, F)
     rank = reporter.rank(X, tuning.FIRST_LEFT_OUT)
     dtype = precision(problem, tolerance) if single else np.complex128
-    kernel = Kernel(problem, (X, F), tolerance, dtype, reporter.subspace.basis(rank))
+    basis = reporter.subspace.basis(rank)
+    kernel = Kernel(problem, 1 - tolerance, dtype=dtype, basis=basis, start=(X, F))
     kernel.resume(duals, tuning.DIRECTION_WEIGHT)
     memory, max_inner = tuning.MEMORY, tuning.MAX_INNER
     if problem.parts.uses_filter:

@@ -25,7 +25,7 @@ def nearby_feasible(
 
     if meets((X, F)):
         return X, F
-    kernel = Kernel(problem, (X, F), tuning.REPAIR_BACKOFF, only=constraints)
+    kernel = Kernel(problem, 1 - tuning.REPAIR_BACKOFF, weight=0, start=(X, F), only=constraints)
     here, curvature = kernel.at(X, F), Curvature(kernel.step_scale())
     before = here.value
     for number in range(1, tuning.MAX_REPAIR_STEPS + 1):

@@ -149,8 +149,11 @@ class LagTerm(Term):
 
     def dual(self) -> Dual:
         unit = self._unit(self.mainlobe)
-        U = self.latest[np.argsort(self.order)]
-        return unit * U.mT @ self.kernel.basis.conj().T, unit**2 * self.rho
+        return unit * self.restored(self.latest), unit**2 * self.rho
+
+    def restored(self, U: Array) -> Array:
+        """Return multipliers in the usual layout, `(sidelobes, N, N)`."""
+        return U[np.argsort(self.order)].mT @ self.kernel.basis.conj().T
 
     def resume(self, U: Array, rho: float) -> None:
         unit = self._unit(self.kernel.first_mainlobe)
