@@ -45,6 +45,18 @@ def test_pictures_on_one_scale_share_a_colour_bar():
     assert ["magnitude" in svg for svg in figure.pictures(own)] == [True, True]
 
 
+def test_copied_ticks_give_the_picture_that_matplotlibs_own_give(monkeypatch):
+    def bars(ax):
+        ax.barh(["one", "two", "three"], [1, 20, 300])
+        ax.tick_params("y", labelcolor="red", labelrotation=20)
+
+    curves = {"up": np.arange(1.0, 30), "down": 1 / np.arange(1.0, 30)}
+    panels = [plot.lines(None, curves, "x", "y", yscale="log"), plot.matrix(np.eye(3), ""), bars]
+    quick = figure.pictures(panels)
+    monkeypatch.setattr(figure, "_copy_ticks", lambda axis: None)
+    assert quick == figure.pictures(panels)
+
+
 def test_the_least_squares_rival_clears_the_beam_and_keeps_its_shape():
     p = isac.example_problem(seed=3, beams=20, max_lag=4)
     X, W = isac.alm.random_point(p, seed=0).X, sqrtm(p.desired + 1e-9 * np.eye(8))

@@ -3,6 +3,7 @@
 import copy
 import pickle
 import re
+from dataclasses import replace
 
 import nbformat
 import numpy as np
@@ -63,6 +64,8 @@ def test_each_usual_mistake_is_named(label, monkeypatch):
         bsum = remembered(parts.solved()["bsum"])
         for function in [exercise.solution, *exercise.mistakes.values()]:
             monkeypatch.setitem(function.__globals__, "bsum", bsum)
+        mistakes = {message: remembered(f) for message, f in exercise.mistakes.items()}
+        exercise = replace(exercise, mistakes=mistakes)  # and each verdict tries them all again
     assert exercise.mistakes or label == "solve"
     for message, mistake in exercise.mistakes.items():
         verdict = judge(label, exercise, mistake)

@@ -156,12 +156,13 @@ def test_the_sliders_ask_for_what_they_say_and_the_table_is_true(browser, built)
 def test_every_control_changes_the_picture(browser, built, name):
     page = settled(opened(browser, built, name))
     views = page.locator(".isac-street .view").all()
+    seen = [[view.screenshot() for view in views]]
 
     def changed(action):
-        before = [view.screenshot() for view in views]
         action()
         settled(page)
-        return [view.screenshot() != old for view, old in zip(views, before, strict=True)]
+        seen.append([view.screenshot() for view in views])
+        return [old != new for old, new in zip(*seen[-2:], strict=True)]
 
     assert page.locator(".isac-street input").count() == 7
     for slider in page.locator(".isac-street [type=range]").all():
