@@ -87,6 +87,17 @@ def test_a_constraint_of_ones_own_is_met_strictly_and_without_waste(seed, own, l
     assert own.name in repr(design) and "<b>" not in design._repr_html_()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_constraint_whose_edge_is_at_zero_converges_like_any_other(seed):
+    shifted = dataclasses.replace(
+        LOUD, map=lambda X: LOUD.map(X) - 60, project=lambda Y: np.maximum(Y, 0), inside=30
+    )
+    usual = isac.solve(small_problem(seed).replace(constraints=[LOUD]))
+    design = isac.solve(usual.problem.replace(constraints=[shifted]), max_steps=40)
+    assert design.converged and 0 <= shifted.map(design.waveform) < 2
+    assert design.metrics.objective < 1.05 * usual.metrics.objective
+
+
 def test_an_impossible_constraint_is_named_and_the_others_are_kept(tmp_path):
     never = dataclasses.replace(LOUD, project=lambda Y: np.maximum(Y, 200), inside=300)
     with pytest.warns(isac.ConvergenceWarning, match="misses the constraint '<b>loud"):

@@ -38,6 +38,9 @@ INNER_TOLERANCE = 0.7  # of the tolerance, which leaves the stop rule some room
 DIRECTION_WEIGHT = 0.1  # see `LagTerm`; small, so that a multiplier turns with its sidelobe
 HOLD = 2.0  # with that weight, a penalty of this many times `||U_k|| / xi` holds the limit
 FIRST_LEFT_OUT, MOST_LEFT_OUT = 0.25, 0.6  # of the tolerance; the gap keeps the rank from flipping
+# A violation is a fraction of the map's size. In `g(X) <= 0` that size falls to 0 at the edge, so
+# it is taken to be at least the map's change over a move of this many radians.
+SMALL_MOVE = 0.1
 MAX_BACKOFF = 0.5  # the furthest that a constraint's aim moves toward the middle of its set
 
 # The penalties. One grows when its violation fails to halve and is BALANCE times the stationarity,

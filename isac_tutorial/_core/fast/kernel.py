@@ -76,8 +76,8 @@ class Kernel:
         self.radar, self.comms = (weight * w for w in parts.cost.weights)
         self.own_weight = 0.0 if any(parts.cost.weights) else weight  # that of a user's `Cost`
         # NumPy multiplies by an array with no axes in half the time that a Python number takes.
-        self.twice_radar = np.array(2 * self.radar, dtype)
-        self.twice_comms = np.array(2 * self.comms, dtype)
+        self.twice_radar: Array = np.array(2 * self.radar, dtype)
+        self.twice_comms: Array = np.array(2 * self.comms, dtype)
         self.symbols: Array = p.received_symbols.T.astype(dtype, "C")
         self.desired = self.reduced(p.desired)
 

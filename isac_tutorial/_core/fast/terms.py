@@ -186,10 +186,12 @@ class SetTerm(Term):
         self.constraint: Constraint = part.form
         Y, p = self.constraint.map(*self._arguments(kernel.signals(point))), kernel.problem
         self.offset = np.zeros_like(Y)
+        (in_x, by_x), (in_g, by_g) = (self._probe(point, Y, entries) for entries in kernel.halves)
+        self.least_size = tuning.SMALL_MOVE * max(by_x, by_g)
         # However far off the point inside is, the edge moves by at most that share of the map.
         C = self.constraint.project(np.array(Y))
-        self.backoff *= min(1, _size(Y, C) / (_size(C - self.constraint.inside) or 1e-300)) or 1
-        in_x, in_g = (self._stiffness(point, Y, entries) for entries in kernel.halves)
+        size = _size(Y, C, self.least_size)
+        self.backoff *= min(1, size / (_size(C - self.constraint.inside) or 1e-300)) or 1
         self.stiffness = [tuning.ACTIVE * in_x, tuning.ACTIVE * in_g]
         # The second is per unit of the filter, whose norm stands for all the phases together.
         felt = in_x or in_g * p.filter_power / kernel.split
@@ -208,10 +210,10 @@ class SetTerm(Term):
         else:
             gradients.pairs.append(G if self.constraint.uses_filter else (G, 0))
 
-    def _stiffness(self, point: Array, Y: Array, entries: slice) -> float:
-        """Return a typical non-zero eigenvalue of `J^T J`, in some entries of a point.
+    def _probe(self, point: Array, Y: Array, entries: slice) -> tuple[float, float]:
+        """Return a typical non-zero eigenvalue of `J^T J` in some entries, and the map's slope.
 
-        A random step shows it, so no constraint needs a penalty that was tuned for it.
+        A random step shows them, so no constraint needs a penalty that was tuned for it.
         """
         moved, size = point.copy(), _size(point[entries]) if entries.start else 1
         moved[entries] += 1e-3 * size * np.random.default_rng(0).normal(size=len(moved[entries]))
@@ -220,7 +222,7 @@ class SetTerm(Term):
         gradients = Gradients(0 * signals.received, 0 * signals.correlations, [])
         self._add_adjoint(change, given, gradients)
         back = self.kernel.point_gradient(moved, signals, gradients)[entries]
-        return inner(back, back) / (inner(change, change) or 1)
+        return inner(back, back) / (inner(change, change) or 1), 1e3 * _size(change)
 
     def add_gradient(self, signals: Signals, gradients: Gradients) -> tuple[Array, Any]:
         given, keep = self._arguments(signals), 1 - self.backoff
@@ -232,11 +234,11 @@ class SetTerm(Term):
 
     def update_multipliers(self, kept: Any, share: float) -> tuple[float, float]:
         Y, E = kept[0], kept[1] - self.offset
-        size = min(_size(Y - E - self.constraint.inside), _size(Y, Y - E))
+        size = min(_size(Y - E - self.constraint.inside), _size(Y, Y - E, self.least_size))
         self.offset = self.offset + share * E
         return _size(E) / max(size, 1e-6 * _size(Y), 1e-300), inner(E, E) ** 0.5
 
 
-def _size(*arrays: Array) -> float:
+def _size(*arrays: Array | float) -> float:
     """Return the largest magnitude of any entry."""
-    return max(float(np.max(abs(array))) for array in arrays)
+    return max(float(np.max(np.abs(array))) for array in arrays)
