@@ -127,6 +127,9 @@ def picture(element):
     return np.asarray(Image.open(io.BytesIO(element.screenshot())).convert("L"))
 
 
+# Play waits up to 900 ms at each step. This cuts every wait to 60 ms, which is its shortest.
+HURRY = "const wait = setTimeout; setTimeout = (call, ms) => wait(call, Math.min(ms, 60));"
+
 # The page watches itself: on a busy machine, steps of 60 ms pass between two looks from outside.
 PAUSE_AT_THE_THIRD_STEP = """control => {
     const part = name => control.querySelector(name);
@@ -140,6 +143,7 @@ PAUSE_AT_THE_THIRD_STEP = """control => {
 @pytest.mark.parametrize("name", [name for name in CHAPTERS if re.search(r"/\d", name)])
 def test_every_control_changes_its_picture_from_disk(page, built, name):
     page.route("**/mathjax/**", lambda route: route.abort())  # test_page has typeset this page
+    page.add_init_script(HURRY)
     page.goto((built / name).as_uri())
     figures = page.locator("[data-explorer]").all()
     inputs = page.locator("article input:not(.isac-street *)").count()  # test_street has those
@@ -167,7 +171,7 @@ def test_every_control_changes_its_picture_from_disk(page, built, name):
                 control.evaluate(PAUSE_AT_THE_THIRD_STEP)
                 control.get_by_role("button", name="Play").click()
                 page.wait_for_function("e => e.played.length > 2", arg=control.element_handle())
-                page.wait_for_timeout(1000)
+                page.wait_for_timeout(250)
                 assert control.evaluate("e => e.played") == ["0", "1", "2"]
             slider.fill(start)
 

@@ -18,8 +18,8 @@ BREAKS = {
         ),
         (
             "slack lags have no multiplier",
-            "U + rho * (A - C)",
-            "U + rho * (A - C) + 1e-6",
+            "heights, sizes = np.linalg.norm(A,",
+            "U = U + 1e-6\nheights, sizes = np.linalg.norm(A,",
             "slack]",
         ),
         ("multipliers point outward", "slack = heights", "U = 1j * U\nslack = heights", "vdot"),

@@ -52,9 +52,9 @@ def test_copied_ticks_give_the_picture_that_matplotlibs_own_give(monkeypatch):
 
     curves = {"up": np.arange(1.0, 30), "down": 1 / np.arange(1.0, 30)}
     panels = [plot.lines(None, curves, "x", "y", yscale="log"), plot.matrix(np.eye(3), ""), bars]
-    quick = figure.pictures(panels)
-    monkeypatch.setattr(figure, "_copy_ticks", lambda axis: None)
-    assert quick == figure.pictures(panels)
+    quick = figure.pictures(panels), figure.render(panels)
+    monkeypatch.setattr(figure, "_copy_ticks", lambda figure: None)
+    assert quick == (figure.pictures(panels), figure.render(panels))
 
 
 def test_the_least_squares_rival_clears_the_beam_and_keeps_its_shape():

@@ -7,8 +7,9 @@ import isac_tutorial as isac
 from isac_tutorial._core.fast.kernel import Kernel
 from isac_tutorial.course import studio
 
-# At a large alpha, two starts of the same solver can end 10 % apart, so we compare means.
-STARTS = 8
+# At a large alpha, two starts of the same solver can end 10 % apart, so we compare means. The port
+# is slow, so it gets its further starts only if the first few are not clearly as good.
+STARTS, FIRST_STARTS = 8, 2
 READ = """
 const m = Street.matrix, list = A => [A.rows, A.columns, [...A.data]];
 const problem = {...p, taps: p.taps.map(m), symbols: m(p.symbols), desired: m(p.desired)};
@@ -70,13 +71,16 @@ def page(browser, built):
     return settled(opened(browser, built))
 
 
-def assert_as_good_as_python(p, *pairs):
-    found = [isac.measure(p, X, F) for X, F in pairs]
-    for (X, F), metrics in zip(pairs, found, strict=True):
-        assert np.allclose(abs(X), p.modulus) and np.isclose(np.sum(abs(F) ** 2), p.filter_power)
-        assert metrics.feasible
+def assert_as_good_as_python(p, pairs):
     ours = np.mean([isac.solve(p, seed=seed).metrics.objective for seed in range(STARTS)])
-    assert np.mean([metrics.objective for metrics in found]) < 1.05 * ours
+    found = []
+    for X, F in pairs:
+        assert np.allclose(abs(X), p.modulus) and np.isclose(np.sum(abs(F) ** 2), p.filter_power)
+        assert (metrics := isac.measure(p, X, F)).feasible
+        found.append(metrics.objective)
+        if len(found) >= FIRST_STARTS and np.mean(found) < 1.02 * ours:
+            break
+    assert np.mean(found) < 1.05 * ours
 
 
 def test_the_value_and_gradient_are_the_kernels(page):
@@ -108,8 +112,8 @@ def test_the_port_solves_problems_from_python(page, seed):
         limit_db=rng.choice([10, 20, 30, 45]),
         beams=rng.choice(studio.BEAMS),
     )
-    runs = [page.evaluate(SOLVE, [exported(p, 1 + start), False]) for start in range(STARTS)]
-    assert_as_good_as_python(p, *([*map(from_js, run)] for run in runs))
+    runs = (page.evaluate(SOLVE, [exported(p, 1 + start), False]) for start in range(STARTS))
+    assert_as_good_as_python(p, (map(from_js, run) for run in runs))
 
 
 def test_a_run_that_is_cut_short_is_brought_within_the_limit(page):
@@ -131,7 +135,7 @@ def test_the_sliders_ask_for_what_they_say_and_the_table_is_true(browser, built)
             page.locator(f"[data-part={name}]").press(f"Arrow{key}")
     p = isac.example_problem(0, beams=12, limit_db=35, alpha=0.1, max_lag=8)
     joint = [*map(from_js, page.evaluate(SHOWN))]
-    assert_as_good_as_python(p, joint)
+    assert_as_good_as_python(p, [joint])
 
     link = isac.solve(p, method="matched").waveform
     pairs = [joint, (link, link), (link, studio.least_squares_filter(p, link))]

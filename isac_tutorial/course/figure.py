@@ -16,7 +16,6 @@ from typing import Any
 import matplotlib as mpl
 from IPython.display import display
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -87,19 +86,18 @@ def _figures(panels: Sequence[Panel], columns: int, height: float) -> Iterator[F
         yield figure
 
 
-def _copy_ticks(axis: Axis) -> None:
-    """Give a finished axis its ticks as copies of the first. Matplotlib would build each anew."""
-    first = axis.majorTicks[0]
-    for _ in axis.get_majorticklocs()[len(axis.majorTicks) :]:
-        axis.majorTicks.append(tick := copy.copy(first))
-        for part in ("tick1line", "tick2line", "gridline", "label1", "label2"):
-            setattr(tick, part, copy.copy(getattr(first, part)))
+def _copy_ticks(figure: Figure) -> None:
+    """Give each finished axis its ticks as copies of the first, which is quicker than new ones."""
+    for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
+        first = axis.majorTicks[0]
+        for _ in axis.get_majorticklocs()[len(axis.majorTicks) :]:
+            axis.majorTicks.append(tick := copy.copy(first))
+            for part in ("tick1line", "tick2line", "gridline", "label1", "label2"):
+                setattr(tick, part, copy.copy(getattr(first, part)))
 
 
 def _svg(figure: Figure) -> str:
-    for ax in figure.axes:
-        _copy_ticks(ax.xaxis)
-        _copy_ticks(ax.yaxis)
+    _copy_ticks(figure)
     figure.savefig(file := io.StringIO(), format="svg", dpi=72)
     text = file.getvalue()
     text = re.sub(r'<metadata>.*</metadata>| id="[a-z2.]+_\d+"', "", text, flags=re.S | re.I)
@@ -130,7 +128,8 @@ def render(panels: Sequence[Panel], columns: int | None = None, height: float = 
     columns, tiles = columns_for(panels, columns), []
     with mpl.rc_context(STYLE):
         for figure in _figures(panels, columns, height):
-            figure.savefig(file := io.BytesIO(), format="png", dpi=DPI)
+            _copy_ticks(figure)
+            figure.savefig(file := io.BytesIO(), format="tiff", dpi=DPI)  # it is not compressed
             tiles.append(Image.open(file))
     (w, h), rows, bars = tiles[0].size, -(-len(panels) // columns), tiles[len(panels) :]
     sheet = Image.new("RGB", (columns * w, rows * h + sum(bar.height for bar in bars)), PAPER)

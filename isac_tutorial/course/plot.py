@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
-from scipy.interpolate import RegularGridInterpolator
 
 import isac_tutorial as isac
 
@@ -171,6 +170,7 @@ def matrix(A: ArrayLike, title: str, top: float | None = None) -> Panel:
 
 def contours(x: Any, y: Any, values: Any, over: Panel, through: Any = None) -> Panel:
     """Draw a function's level curves, one of them `through` a point, and another panel on top."""
+    from scipy.interpolate import RegularGridInterpolator  # it takes half a second to import
 
     def panel(ax: Axes) -> None:
         levels = np.unique(np.quantile(np.asarray(values), np.linspace(0.08, 0.97, 11) ** 2))

@@ -74,7 +74,8 @@ def _first_difference(got: Results, wanted: Results) -> str | None:
 
 def _known_mistake(exercise: Exercise, results: list[Results]) -> str | None:
     def agrees(got: Results, made: Results) -> bool:
-        return all(same(np.nan_to_num(got[name]), np.nan_to_num(made[name])) for name in made)
+        unequal = (name for name in made if not np.array_equal(got[name], made[name]))
+        return all(same(np.nan_to_num(got[name]), np.nan_to_num(made[name])) for name in unequal)
 
     for message, mistake in exercise.mistakes.items():
         made = (exercise.observe(mistake, *case) for case in exercise.cases())
