@@ -83,6 +83,24 @@ def test_a_cost_that_ignores_the_filter_reaches_its_known_minimum():
     assert "<i>" not in design._repr_html_()
 
 
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
+def test_a_cost_whose_gradient_stays_large_converges_once_it_rests_and_not_before(scale):
+    problem = small_problem(max_lag=0)
+    wanted = isac.alm.random_point(problem, seed=1).X
+
+    def gaps(X):
+        return (abs(X - wanted) ** 2 + 1e-60) ** 0.5
+
+    cost = isac.Cost(
+        "sharp",
+        lambda X, F: scale * gaps(X).sum(),
+        lambda X, F: (scale * (X - wanted) / gaps(X), 0),
+    )
+    design = isac.solve(problem.replace(cost=cost), max_steps=60)
+    assert design.converged and design.history.stationarity[-1] > 0.1 * scale
+    assert gaps(design.waveform).max() < 1e-3
+
+
 def test_a_constant_cost_asks_only_for_a_feasible_design():
     nothing = isac.Cost("nothing", lambda X, F: 0, lambda X, F: (0, 0))
     design = isac.solve(small_problem(pslr_db=15, limit_db=None, margin=0.2, cost=nothing))

@@ -34,6 +34,9 @@ MAX_INNER, INNER_REDUCTION = 40, 0.05  # the multipliers will change, so more ac
 # The scales of a user's own function of the filter are unknown, so L-BFGS has to learn them. On a
 # cost with strong clutter, these take the place of MEMORY and MAX_INNER and halve the steps.
 LONG_MEMORY, LONG_INNER = 30, 120
+# Such a function may be so steep across a valley that its gradient stays large to the end, or may
+# have no minimum. So a run also counts as stationary once its objective rests for this many steps.
+SETTLED_STEPS = 20
 INNER_TOLERANCE = 0.7  # of the tolerance, which leaves the stop rule some room
 DIRECTION_WEIGHT = 0.1  # see `LagTerm`; small, so that a multiplier turns with its sidelobe
 HOLD = 2.0  # with that weight, a penalty of this many times `||U_k|| / xi` holds the limit

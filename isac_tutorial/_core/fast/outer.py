@@ -1,6 +1,7 @@
 """The default solver's outer loop: when a penalty changes, when to stop, and what is reported."""
 
 import math
+from collections import deque
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -56,6 +57,7 @@ class Reporter:
         self.problem, self.tolerance = problem, tolerance
         self.relative, self.subspace = RelativeStationarity(problem), Subspace(problem)
         self.count, self.last_stationarity = 0, math.inf
+        self.recent: deque[tuple[float, float]] = deque(maxlen=tuning.SETTLED_STEPS)
 
     def stationarity(self, kernel: Kernel, here: Evaluation) -> float:
         """Return the kernel's gradient as a fraction of the objective's."""
@@ -67,19 +69,32 @@ class Reporter:
         errors = [self.relative.fraction(0, squared) for squared in left[least:]]
         return least + sum(error > share * self.tolerance for error in errors)
 
+    def drift(self, objective: float) -> float:
+        """Note a step's objective, and return how much the last few differ, as a fraction.
+
+        A gradient that is this fraction of the objective's would change the objective as much,
+        over a move as long as the point itself. So one tolerance serves for both.
+        """
+        unit = (self.relative.scales[1] * self.problem.waveform_power) ** 0.5
+        self.recent.append((objective, unit))
+        values, units = np.transpose(self.recent)
+        return np.ptp(values) / units.min() if len(values) == self.recent.maxlen else math.inf
+
     def step(self, kernel: Kernel, here: Evaluation, violations: Array, inner: int) -> Step:
         """Describe the point at which the kernel has just updated its multipliers."""
         p, (X, F), (in_X, in_F) = self.problem, kernel.matrices(here), kernel.squared_parts(here)
         in_F += float(self.subspace.left_out(X)[kernel.basis.shape[1]])
         self.relative.calibrate(X, F)
         self.count, self.last_stationarity = self.count + 1, self.relative.fraction(in_X, in_F)
-        optimality = float(max(self.last_stationarity, *violations[0]))
         metrics, sidelobes = measure(p, X, F), kernel.terms[0]
         if not math.isfinite(self.last_stationarity + metrics.objective + violations.sum()):
             raise ValueError(
                 "The cost or a constraint gave NaN or infinity during the run. Make its functions "
                 "finite for any X and F: add a small number under each root and logarithm."
             )
+        if p.parts.uses_filter:
+            self.last_stationarity = min(self.last_stationarity, self.drift(metrics.objective))
+        optimality = float(max(self.last_stationarity, *violations[0]))
         met = (part.is_safely_met(metrics) for part in p.parts.constraints)
         return Step(
             number=self.count,

@@ -116,6 +116,7 @@ class Step:
         bound: The paper's `e`, its estimate of the same; NaN outside the paper's algorithm.
         optimality: What the measured stop rule compares with the tolerance: the larger of the
             stationarity over the objective's gradient and the worst lag's violation over `xi`.
+            With a user's `Cost` or constraint on `F`, an objective at rest counts as stationary.
         inner_iterations: BSUM sweeps or quasi-Newton steps taken.
         converged: Whether the stop rule is met.
         duals: The multipliers and the penalty of each constraint beyond the paper's, by its name.
