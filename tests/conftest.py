@@ -9,13 +9,22 @@ import pytest
 # `python start.py quick` leaves out the tests that are marked `slow`, those that need a browser or
 # the book, and those whose names start like one of these. Of the chapters it runs only the cheap.
 SLOW = (
+    "test_commands.py::test_a_script_can_plot",
+    "test_commands.py::test_every_recipe",
     "test_ctrl_c.py",
+    "test_exercises.py::test_each_usual_mistake_is_named[bsum]",
     "test_exercises.py::test_each_usual_mistake_is_named[outer_loop]",
+    "test_exercises.py::test_each_usual_mistake_is_named[squarem]",
     "test_fast.py::test_a_large_array",
     "test_fast.py::test_the_narrow_filter",
     "test_frames.py",
+    "test_promises.py::test_a_far_ratio_that_spoils",
+    "test_promises.py::test_what_cannot_be_met",
+    "test_reader.py::test_the_check",
     "test_reader.py::test_the_ten_builds",
     "test_reproduce.py",
+    "test_stream.py::test_a_plain_script",
+    "test_stream.py::test_memory_grows",
     "test_stream.py::test_nor_does_dask",
 )
 CHEAP_CHAPTERS = ("01", "04", "08", "15")

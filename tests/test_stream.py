@@ -163,6 +163,20 @@ def test_resuming_measures_each_block_against_the_new_request(stream, monkeypatc
     assert not isac.solve_stream(plain, data, start=matched, jobs=1).shortfalls
 
 
+def test_the_problem_that_threads_pickle_does_not_change_meanwhile(monkeypatch):
+    run_tasks, names = streaming.workers.run_tasks, []
+
+    def watched(function, tasks, *arguments, **bar):
+        sent = tasks[0][2]
+        names.append(set(vars(sent)))
+        yield from run_tasks(function, tasks, *arguments, **bar)
+        names.append(set(vars(sent)))
+
+    monkeypatch.setattr(streaming.workers, "run_tasks", watched)
+    isac.solve_stream(PROBLEM.replace(), DATA[:32], jobs=2)
+    assert names[0] == names[1]
+
+
 def test_a_failed_block_is_named_and_the_rest_keep_their_times(stream, monkeypatch):
     failing(monkeypatch, FloatingPointError("boom"), [1])
     with pytest.warns(isac.ConvergenceWarning, match=r"block 1 \(FloatingPointError: boom"):

@@ -85,7 +85,8 @@ def solve_stream(
         numbers = tuple(sorted(done))
         return Stream(tuple(done[number] for number in numbers), numbers, len(S), length)
 
-    tasks = [(n, seed, problem, S[n], options) for n in range(len(S)) if n not in done]
+    sent = with_symbols(problem, S[0])  # a copy, which must not change while threads pickle it
+    tasks = [(n, seed, sent, S[n], options) for n in range(len(S)) if n not in done]
     bar = {"total": len(S), "initial": len(done), "unit": "block", "leave": False, "delay": delay}
     processes = jobs if min(jobs, len(tasks)) > 1 else None
     errors: dict[int, BaseException] = {}
