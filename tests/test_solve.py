@@ -1,3 +1,4 @@
+import dataclasses
 import pickle
 import subprocess
 import sys
@@ -169,6 +170,16 @@ def test_a_method_that_ignores_the_limit_ignores_a_ratio_too(method):
     level = small_problem()
     a, b = (isac.solve(p, method) for p in (level, level.replace(pslr_db=60)))
     assert (a.waveform == b.waveform).all() and (a.receive_filter == b.receive_filter).all()
+
+
+def test_a_pair_in_single_precision_is_measured_and_continued_as_in_double():
+    design = isac.solve(small_problem())
+    problem = design.problem.replace(roll_off=0.25, papr_db=1)
+    X, F = (A.astype(np.complex64) for A in (design.waveform, design.receive_filter))
+    double = isac.measure(problem, design.waveform, design.receive_filter)
+    assert isac.measure(problem, X, F).pslr_db == pytest.approx(double.pslr_db, abs=1e-3)
+    single = dataclasses.replace(design, waveform=X, receive_filter=F)
+    assert isac.solve(problem, start=single).metrics.feasible
 
 
 def test_a_pair_off_its_sets_is_not_feasible_and_a_design_cannot_be_changed():

@@ -107,7 +107,7 @@ class Metrics:
         Sidelobes and `papr_db` are in dB. `modulus` and `filter_power` are relative errors. For
         a `Constraint` of your own it is the distance of the map from its set.
         """
-        gaps = [("sidelobe_limit", excess_db(self))]
+        gaps = [("sidelobe_limit", ratio_db(self.peak_sidelobe, self.limit))]
         if self._source is not None:
             gaps = [(part.name, part.shortfall(self)) for part in self.scored.problem.parts]
             gaps += self.scored.recorded.items()
@@ -159,8 +159,3 @@ class Metrics:
     def sum_rate(self, snr_db: float = 6.0) -> float:
         """Return the paper's sum rate in bit/s/Hz. It counts helpful interference as harm."""
         return float(sum_rate_at_gain(self.interference, snr_db, self.receive_gain))
-
-
-def excess_db(m: Metrics) -> float:
-    """Return by how many dB the peak sidelobe is over its limit, or 0 if it is not."""
-    return 0.0 if m.peak_sidelobe <= m.limit else ratio_db(m.peak_sidelobe, m.limit)

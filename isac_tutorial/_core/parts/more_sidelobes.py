@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..models import Array, argument, checks, inner, pulse, ratio_db
+from ..models import Array, argument, checks, inner, pulse
 from .metrics import Metrics
 from .paper import SidelobeLimit
 from .part import ConstraintPart, LagLimit, Row
@@ -51,7 +51,7 @@ class SidelobesBetweenBins(SidelobeLimit):
         return LagLimit((lags + T // 2) % T - T // 2, limit, self.is_ratio, weights)
 
     def is_safely_met(self, m: Metrics) -> bool:
-        return ratio_db(m.limit, m.peak_sidelobe) >= AIR_HEADROOM_DB
+        return self.shortfall(m) <= -AIR_HEADROOM_DB
 
     def _limit_in_words(self, m: Metrics) -> str:
         return f"{super()._limit_in_words(m)} at any delay from 2 to {self.problem.max_lag}"

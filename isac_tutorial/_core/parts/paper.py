@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..models import Array, argument, inner, project_modulus, steering
+from ..models import Array, argument, inner, project_modulus, ratio_db, steering
 from ..models.radar import sidelobe_lags
-from .metrics import Metrics, excess_db
+from .metrics import Metrics
 from .part import ConstraintPart, LagLimit, Part, Row
 
 ROUNDING = 1e-6  # an equality is met within this fraction, so single precision is enough
@@ -71,8 +71,7 @@ class FilterPower(Part):
 
     def shortfall(self, m: Metrics) -> float:
         """Return the relative error of the filter's power."""
-        F = m.scored.F.astype(complex)
-        return beyond_rounding(abs(inner(F, F) / self.problem.filter_power - 1))
+        return beyond_rounding(abs(inner(m.scored.F, m.scored.F) / self.problem.filter_power - 1))
 
 
 class PaperCost(Part):
@@ -140,7 +139,8 @@ class SidelobeLimit(ConstraintPart):
         return LagLimit(sidelobe_lags(p.max_lag), p.limit_at(1.0), self.is_ratio)
 
     def shortfall(self, m: Metrics) -> float:
-        return excess_db(m)
+        """Return the dB by which the peak sidelobe is over its limit."""
+        return ratio_db(m.peak_sidelobe, m.limit)
 
     def rows(self, m: Metrics) -> list[Row]:
         outcome = self.outcome(m, "exceeded by {:.3f} dB")

@@ -200,7 +200,7 @@ class Design(Tabled):
 
     def __post_init__(self) -> None:
         for name in ("waveform", "receive_filter"):
-            vars(self)[name] = frozen(np.array(getattr(self, name)))
+            vars(self)[name] = frozen(np.array(getattr(self, name), complex))
 
     def __setstate__(self, state: dict[str, object]) -> None:  # a copy's arrays are read-only too
         vars(self).update(state)

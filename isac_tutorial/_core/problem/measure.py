@@ -13,8 +13,8 @@ def measure(problem: Problem, waveform: Array, receive_filter: Array) -> Metrics
     """Return what any waveform and filter, both `(antennas, T)`, achieve on a problem."""
     check_problem(problem)
     try:
-        X, F = np.array(waveform), np.array(receive_filter)
-    except ValueError:
+        X, F = np.array(waveform, complex), np.array(receive_filter, complex)
+    except (TypeError, ValueError):
         X = F = np.empty(0)
     shape = (problem.antennas, problem.block_length)
     if X.shape != shape or F.shape != shape:
