@@ -126,6 +126,13 @@ def test_advice_and_doubts_are_given_as_flags(capsys):
     assert "--imaginary 'sample_rate'" in capsys.readouterr().err
 
 
+def test_a_warning_is_printed_even_if_an_error_follows(capsys):
+    np.save("real.npy", abs(isac.random_channel(2, 6)))
+    assert main(["design", "real.npy", "--max-lag", "40", "--out", "d.npz"]) == 1
+    warning, *_, error = capsys.readouterr().err.splitlines()
+    assert "are real" in warning and "--max-lag is 40" in error
+
+
 def test_a_script_can_plot_a_design():
     script = """if True:
         import isac_tutorial as isac, matplotlib.pyplot as plt

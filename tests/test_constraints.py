@@ -111,6 +111,17 @@ def test_an_impossible_constraint_is_named_and_the_others_are_kept(tmp_path):
     assert not loaded.metrics.feasible and repr(loaded) == repr(design)
 
 
+@pytest.mark.parametrize("name", ["modulus", "cost"])
+def test_a_file_keeps_the_miss_of_a_constraint_that_has_the_name_of_another_part(tmp_path, name):
+    problem = small_problem(constraints=[dataclasses.replace(QUIET, name=name)])
+    design = isac.solve(problem)
+    design = dataclasses.replace(design, waveform=abs(design.waveform))
+    with pytest.warns(isac.InputWarning):
+        isac.save_design(design, tmp_path / "d.npz")
+    loaded = isac.load_design(tmp_path / "d.npz")
+    assert loaded.metrics.shortfalls[name] == design.metrics.shortfalls[name] > 0
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [

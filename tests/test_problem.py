@@ -54,6 +54,12 @@ def test_bad_scenario_is_named(changes):
         isac.example_problem(**changes)
 
 
+@pytest.mark.parametrize("name", ["papr", "modulus", "filter_power"])
+def test_the_scenario_refuses_a_keyword_that_its_beam_and_limit_would_ignore(name):
+    with pytest.raises(TypeError, match=f"no argument {name};"):
+        isac.example_problem(limit_db=30, **{name: 2})
+
+
 def test_a_huge_problem_is_refused_before_any_allocation():
     symbols = np.broadcast_to(1.0, (4, 10**11))
     with pytest.raises(ValueError, match="too large"):

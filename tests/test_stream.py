@@ -1,4 +1,6 @@
+import itertools
 import pickle
+import re
 import subprocess
 import sys
 import threading
@@ -161,6 +163,23 @@ def test_resuming_measures_each_block_against_the_new_request(stream, monkeypatc
     matched = isac.solve_stream(plain, data, "matched", tolerance=0.1, jobs=1)
     assert len(matched.shortfalls) == 2 and all(design.converged for design in matched)
     assert not isac.solve_stream(plain, data, start=matched, jobs=1).shortfalls
+
+
+def test_resuming_with_a_smaller_tolerance_designs_the_rough_blocks_again():
+    plain, data = PROBLEM.replace(margin=None, alpha=0.2), DATA[:32]
+    rough = isac.solve_stream(plain, data, tolerance=0.1, jobs=1)
+    fine = isac.solve_stream(plain, data, start=rough, tolerance=1e-3, jobs=1)
+    assert min(design.history.optimality[-1] for design in rough) > 1e-3
+    assert max(design.history.optimality[-1] for design in fine) <= 1e-3
+
+
+def test_the_worst_block_is_the_one_nearest_to_the_limit():
+    problem = PROBLEM.replace(margin=None, sidelobe_limit=100, roll_off=0.5)
+    designs = isac.solve_stream(problem, DATA, jobs=1)
+    for some in itertools.combinations(designs, 2):
+        highest = max(design.metrics.peak_sidelobe for design in some)
+        table = repr(isac.Stream(some, (0, 1), 2))
+        assert re.search(r"Peak sidelobe, worst block +(.+)", table)[1] == f"{highest:.3g}"
 
 
 def test_the_problem_that_threads_pickle_does_not_change_meanwhile(monkeypatch):

@@ -1,5 +1,6 @@
 """The paper's scenario (Table I) and its variations."""
 
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,11 @@ def example_problem(
         keywords: Any keyword of `Problem` from `receive_gain` on, such as `margin`, `roll_off`,
             `far_pslr_db`, `papr_db` or `cost`.
     """
+    if unknown := keywords.keys() - {field.name for field in fields(Problem) if field.kw_only}:
+        raise TypeError(
+            f"example_problem has no argument {min(unknown)}; "
+            "check the spelling, or set it afterwards with problem.replace."
+        )
     rng = checks.generator(seed)
     shape = (4, 8) if taps is None else checks.shape_of("taps", taps, TAP_AXES)[:2]
     users = checks.whole("users", shape[0] if users is None else users)

@@ -45,9 +45,7 @@ class ProgressBar:
         self.bar.set_postfix_str(f"step {step.number}, optimality {step.optimality:.0e}", False)
         self.bar.update(max(start + done - self.bar.n, 0))
 
-    def __enter__(self) -> "ProgressBar":
-        return self
-
-    def __exit__(self, *error: object) -> None:
+    def close(self) -> None:
+        """Remove the bar, if it was shown."""
         if self.bar is not None:
             self.bar.close()

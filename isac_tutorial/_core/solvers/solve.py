@@ -4,6 +4,7 @@ import itertools
 import math
 import warnings
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -92,7 +93,7 @@ def solve(
 
     best: Design | None = None
     run = _Run(problem, method)
-    with threads_for(problem), ProgressBar(method, tolerance, starts, progress) as bar:
+    with threads_for(problem), closing(ProgressBar(method, tolerance, starts, progress)) as bar:
         try:
             for index in range(starts):
                 run = _Run(problem, method)

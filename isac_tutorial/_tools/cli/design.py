@@ -132,10 +132,12 @@ def _in_our_words(args: argparse.Namespace) -> Iterator[None]:
     flags |= {"start=designs": "--resume"}
     with warnings.catch_warnings(record=True) as caught, as_flags(**flags):
         warnings.simplefilter("always", UserWarning)
-        yield
-    sys.stdout.flush()
-    for warning in caught:
-        print(f"isac-tutorial: warning: {warning.message}", file=sys.stderr)
+        try:
+            yield
+        finally:  # a warning may explain the error that follows it
+            sys.stdout.flush()
+            for warning in caught:
+                print(f"isac-tutorial: warning: {warning.message}", file=sys.stderr)
 
 
 def _solve(

@@ -213,8 +213,8 @@ def _design(problem: Problem, stored: Record) -> Design:
     )
     # A function that is not in the file cannot be measured again, so its figure is taken as saved.
     metrics, missed = design.metrics, json.loads(stored["shortfalls"])
-    known = {part.name for part in problem.parts}
-    lost = [name for name in {**design.duals, **missed} if name not in known]
+    lost = [name for name in design.duals if all(c.name != name for c in problem.parts.constraints)]
+    lost += [name for name in missed if all(part.name != name for part in problem.parts)]
     metrics.scored.recorded.update({name: missed.get(name, 0.0) for name in lost})
     if problem.cost:
         objective = stored["objective"].item()

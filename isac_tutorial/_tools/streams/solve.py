@@ -23,6 +23,7 @@ from ..._core import (
     regions_of,
     solve,
 )
+from ..._core.models.link import required_regions
 from ..._core.problem.problem import check_problem, differences, with_symbols
 from ..._core.solvers.methods import check_request
 from ..._core.solvers.progress import delay_for
@@ -54,8 +55,8 @@ def solve_stream(
         method: As for `solve`.
         seed: With a block's number, decides its starting point. The workers make no difference.
         start: An earlier stream of the same symbols and problem; only functions may differ. A block
-            is kept if it converged under this method, meets these `constraints` and has the same
-            cost. The others are designed afresh: give another `seed` for a second try.
+            is kept if it converged by this method and tolerance, meets these `constraints` and has
+            the same cost. The others are designed afresh: give another `seed` for a second try.
         tolerance: As for `solve`.
         max_steps: As for `solve`, in each block.
         jobs: How many local processes to use. None is one per processor, and 1 stays in this one.
@@ -79,7 +80,7 @@ def solve_stream(
         seed = int(checks.generator(seed).integers(2**63))
     seed, delay = checks.whole("seed", seed, 0), delay_for(progress)
     jobs = workers.processors() if jobs is None else checks.whole("jobs", jobs)
-    done = {} if start is None else _kept(as_stream(start, "start"), problem, S, method)
+    done = {} if start is None else _kept(as_stream(start, "start"), problem, S, options)
 
     def stream() -> Stream:
         numbers = tuple(sorted(done))
@@ -140,16 +141,12 @@ def _blocks(problem: Problem, symbols: Any) -> tuple[Problem, Array]:
                 f"{most_blocks(problem):,}; design them in parts."
             )
         S = checks.complex_array("symbols", symbols, axes)
-        regions = regions_of(S, problem.constellation)
-    if regions is None and (problem.margin is not None or problem.constellation):
-        raise ValueError(
-            f"symbols are not all points of {problem.constellation or 'a usual PSK or QAM'} at "
-            "unit power; take them from modulate, or from constellation_points."
-        )
+        required = problem.constellation or problem.margin is not None
+        regions = (required_regions if required else regions_of)(S, problem.constellation)
     return problem.replace(symbols=S[0], constellation=regions and regions.name), checks.frozen(S)
 
 
-def _kept(start: Stream, problem: Problem, S: Array, method: str) -> dict[int, Design]:
+def _kept(start: Stream, problem: Problem, S: Array, options: dict[str, Any]) -> dict[int, Design]:
     """Return the blocks of an earlier run that need no more work."""
     for number, design in zip(start.numbers, start, strict=True):
         other = differences(design.problem, problem)
@@ -167,7 +164,8 @@ def _kept(start: Stream, problem: Problem, S: Array, method: str) -> dict[int, D
         was, now = old.metrics, new.metrics
         same_cost = math.isclose(was.objective, now.objective, rel_tol=1e-6)
         no_new_miss = now.shortfalls.keys() <= was.shortfalls.keys()
-        if old.converged and old.method == method and same_cost and no_new_miss:
+        finished = old.converged and old.history.optimality[-1] <= options["tolerance"]
+        if finished and old.method == options["method"] and same_cost and no_new_miss:
             kept[number] = new
     return kept
 
