@@ -170,13 +170,13 @@ class Fast {
     const step = addTo(new Float64Array(rest.length), times(rest, scale), -memory.gain);
     for (const { s, y, sy } of [...pairs].reverse()) addTo(step, s, -weights.pop() - dot(y, step) / sy);
 
-    const { ARMIJO, BACKTRACK, MAX_BACKTRACKS } = this.constants;
+    const { ARMIJO, BACKTRACK, MAX_BACKTRACKS, MIN_CURVATURE } = this.constants;
     let slope = dot(here.gradient, step);
     for (let tries = 0; slope < 0 && tries < MAX_BACKTRACKS; tries++) {
       const there = this.move(here, step);
       if (there.value <= here.value + ARMIJO * slope) {
         const y = addTo(there.gradient.slice(), here.gradient, -1), sy = dot(step, y);
-        if (sy > -1e-3 * slope) {
+        if (sy > -MIN_CURVATURE * slope) {
           memory.pairs = [{ s: step, y, sy }, ...pairs].slice(0, this.constants.MEMORY);
           memory.gain = sy / dot(y, times(y, scale));
         } else memory.gain *= 2; // flat or curving downward: take a longer step
@@ -192,7 +192,7 @@ class Fast {
   /** Augmented Lagrangian steps with L-BFGS inside, until the stop rule (10.3) is met, or it is `late()`. */
   *lbfgsSteps(here, late) {
     const { MAX_INNER, INNER_REDUCTION, INNER_TOLERANCE } = this.constants;
-    const { GROWTH, BALANCE, PATIENCE, PROGRESS } = this.constants;
+    const { GROWTH, BALANCE, PATIENCE, PROGRESS, ENOUGH_FALL, NEGLIGIBLE } = this.constants;
     const memory = { pairs: [], gain: 1 };
     for (let last = Infinity, best = Infinity, waited = 0; !late();) {
       here = this.evaluate(here.X, here.F);
@@ -206,10 +206,10 @@ class Fast {
       if (worst <= this.tolerance && here.peak <= this.problem.limit) break;
 
       [best, waited] = worst < PROGRESS * best ? [worst, 0] : [best, waited + 1];
-      const lagging = violation > Math.max(0.5 * last, BALANCE * here.stationarity);
+      const lagging = violation > Math.max(ENOUGH_FALL * last, BALANCE * here.stationarity);
       if (lagging || (waited >= PATIENCE && violation > here.stationarity)) {
         [this.rho, waited] = [this.rho * GROWTH, 0];
-      } else if (waited >= PATIENCE && violation < here.stationarity / 10) {
+      } else if (waited >= PATIENCE && violation < here.stationarity / NEGLIGIBLE) {
         [this.rho, waited] = [this.rho / GROWTH, 0];
       }
       last = violation;

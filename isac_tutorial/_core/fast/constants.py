@@ -19,6 +19,7 @@ PENALTY_RISE = 12.0  # over those stages, so that the limit takes hold slowly
 NEAR, OVERTIME = 0.05, 2.5  # a violation over NEAR prolongs them, by up to this factor
 FIRST_FRICTION = 0.01  # one minus the momentum: little, so that the point passes shallow minima
 LAST_FRICTION = 0.16  # enough to bring it to rest; a larger lag has longer valleys, and gets less
+FRICTION_POWER = 0.25  # it is divided by the number of entries in a lag to this power
 RATE = 2.0  # the first step size, times the steepest curvature: half of what is stable
 UNSTABLE, SLOW_DOWN = 1.5, 0.6  # if that product along the path is over the first, cut the rate
 LONGEST_STEP = 1.0  # radians, root mean square; stable runs stay under 0.7, and others reach 20
@@ -30,6 +31,7 @@ STEPS_PER_REPORT = 100  # a report costs as much as several steps
 MEMORY = 5  # pairs; more cost time at every step, and save few steps
 ARMIJO = 1e-4  # the usual share of the expected decrease that a step has to give
 BACKTRACK, MAX_BACKTRACKS = 0.4, 30  # so that the shortest step is 1e-12 of the first
+MIN_CURVATURE = 1e-3  # of a step's slope; a flatter pair would make the next step far too long
 MAX_INNER, INNER_REDUCTION = 40, 0.05  # the multipliers will change, so more accuracy is wasted
 # The scales of a user's own function of the filter are unknown, so L-BFGS has to learn them. On a
 # cost with strong clutter, these take the place of MEMORY and MAX_INNER and halve the steps.
@@ -50,9 +52,10 @@ MAX_BACKOFF = 0.5  # the furthest that a constraint's aim moves toward the middl
 # or when that is the larger error and PATIENCE steps have brought no progress. It shrinks when they
 # have brought none although the violation is negligible: then it only stiffens the problem.
 GROWTH, BALANCE, PATIENCE = 2.0, 3.0, 15
+ENOUGH_FALL, NEGLIGIBLE = 0.5, 10  # negligible is this many times smaller than the stationarity
 # Constraints that compete can pass a violation round for ever, and keep the stationarity as large.
 # So among several, a penalty also grows after CIRCLING steps with no new low in its violation.
-CIRCLING = 4
+CIRCLING, NEW_LOW = 4, 0.7  # a new low is under this share of the last, so noise does not count
 PROGRESS = 0.9  # an error has to fall to this share of its best to count as progress
 
 # The estimates of curvature, which scale the steps.

@@ -54,7 +54,7 @@ def descend(kernel: Kernel, here: Evaluation, curvature: Curvature) -> Evaluatio
         if there.value <= here.value + tuning.ARMIJO * slope:
             y = there.gradient - here.gradient
             sy = step.dot(y)
-            if sy > -1e-3 * slope:
+            if sy > -tuning.MIN_CURVATURE * slope:
                 curvature.remember(step, y, sy)
             else:  # flat or curving downward: the pair is of no use, but a longer step is
                 curvature.gain *= 2

@@ -53,7 +53,7 @@ def stage_count(kernel: Kernel) -> int:
 def stages(kernel: Kernel, here: Evaluation) -> Iterator[tuple[Evaluation, Array, bool]]:
     """Yield each stage's last point, its violations, and whether it is the last stage."""
     ball, count = HeavyBall(here), stage_count(kernel)
-    friction = tuning.LAST_FRICTION / kernel.basis.size**0.25
+    friction = tuning.LAST_FRICTION / kernel.basis.size**tuning.FRICTION_POWER
     share = min(tuning.RELAXATION, tuning.COOLING * tuning.STEPS_PER_STAGE * friction)
     for stage in itertools.count():
         along, first = min(stage / count, 1), tuning.FIRST_FRICTION

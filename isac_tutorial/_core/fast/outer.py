@@ -36,14 +36,15 @@ class PenaltyRule:
         optimality = max(*now, stationarity)
         progress = optimality < tuning.PROGRESS * self.best
         self.best, self.waited = (optimality, 0) if progress else (self.best, self.waited + 1)
-        grow = now > np.maximum(0.5 * self.before, tuning.BALANCE * stationarity)
+        grow = now > np.maximum(tuning.ENOUGH_FALL * self.before, tuning.BALANCE * stationarity)
         shrink, self.before = np.zeros_like(grow), now
+        negligible = stationarity / tuning.NEGLIGIBLE
         if self.waited >= tuning.PATIENCE:
-            grow, shrink = grow | (now > stationarity), now < stationarity / 10
+            grow, shrink = grow | (now > stationarity), now < negligible
         if len(now) > 1:
-            low = now < 0.7 * self.lows
+            low = now < tuning.NEW_LOW * self.lows
             self.lows, self.since = np.where(low, now, self.lows), np.where(low, 0, self.since + 1)
-            grow |= (self.since >= tuning.CIRCLING) & (now > max(stationarity / 10, self.tolerance))
+            grow |= (self.since >= tuning.CIRCLING) & (now > max(negligible, self.tolerance))
             self.since[grow] = 0
         for i in np.flatnonzero(grow | shrink):
             rho, self.waited = self.terms[i].rho * tuning.GROWTH ** (1 if grow[i] else -1), 0

@@ -103,7 +103,7 @@ def load_channel(
     scaling = "scaled to 0 dB" if normalize else "left as it is"
     notes.say(f"Mean link gain of each user: {gains} dB; {scaling}.")
     if line := misread_warning(stored, layout, stated=axes is not None):
-        notes.add_warning(line)
+        notes.warnings.append(line)
     notes.raise_warnings()
     return taps / np.sqrt(energy)[:, None, None] if normalize else taps.copy()
 

@@ -26,16 +26,12 @@ class Notes:
         if report and not callable(report):
             raise ValueError("report must be a function that takes a line, such as print, or None.")
         self.report = report
-        self.warnings: list[str] = []
+        self.warnings: list[str] = []  # reasons to think that the array was misread
 
     def say(self, line: str) -> None:
         """Report what was done."""
         if self.report and line:
             self.report(printable(line) if self.report is print else line)
-
-    def add_warning(self, line: str) -> None:
-        """Keep a reason to think that the array was misread."""
-        self.warnings.append(line)
 
     def raise_warnings(self) -> None:
         """Raise the warnings, at the line that called the loader."""

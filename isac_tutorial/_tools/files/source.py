@@ -94,7 +94,7 @@ class Source:
         if vectors := [v for v in found if v is not chosen and max(v.shape, default=1) > 1]:
             notes.say(f"Passed over {_names_and_shapes(vectors)}; {pick} if you meant one.")
         for pickled in self.pickled[:1]:
-            notes.add_warning(f"Took {chosen.name!r}, but {self._pickle_advice(pickled)}")
+            notes.warnings.append(f"Took {chosen.name!r}, but {self._pickle_advice(pickled)}")
         return chosen
 
     def _pickle_advice(self, variable: Variable) -> str:

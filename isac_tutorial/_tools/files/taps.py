@@ -87,7 +87,7 @@ def from_paths(gains: Array, delays: Array, sample_rate: float, notes: Notes) ->
             f"limit; {ask_for_delays()}, or pick fewer users."
         )
     if 0 < lags.max() < 0.02:
-        notes.add_warning(f"All the paths fall on one tap; {ask_for_delays()}.")
+        notes.warnings.append(f"All the paths fall on one tap; {ask_for_delays()}.")
     notes.say(
         f"Sampled {present.any(axis=1).sum()} paths at {sample_rate / 1e6:g} MHz, and ignored "
         f"{(~present.any(axis=1)).sum()} absent ones. Each user's first path is at delay 0: "
@@ -109,7 +109,7 @@ def from_response(response: Array, centred: bool, notes: Notes) -> Array:
     count = response.shape[2]
     zeros = np.mean(np.delete(response, empty, axis=2) == 0, axis=2) if len(empty) < count else 0
     if np.any((zeros > 0.2) & (zeros < 1)):
-        notes.add_warning(
+        notes.warnings.append(
             "Some links have empty subcarriers that others use, and those were taken for true "
             "zeros. Interpolate each link's response across the band first."
         )
@@ -125,7 +125,7 @@ def from_response(response: Array, centred: bool, notes: Notes) -> Array:
     names = comma_list((f"{run[0]}-{run[-1]}" if len(run) > 1 else run[0] for run in runs), 8)
     notes.say(f"Subcarriers {names} of {count} are empty; fitted them from the others.")
     if 2 * len(empty) > count:
-        notes.add_warning(
+        notes.warnings.append(
             "Most of the subcarriers are empty, so most of the band is a guess. "
             "Keep only the band that was measured, and send at its width."
         )
