@@ -12,6 +12,7 @@ SLOW = (
     "test_commands.py::test_a_script_can_plot",
     "test_commands.py::test_every_recipe",
     "test_ctrl_c.py",
+    "test_exercises.py::test_a_part_must_suit",
     "test_exercises.py::test_each_usual_mistake",
     "test_exercises.py::test_no_result_however_odd",
     "test_fast.py::test_a_large_array",
@@ -22,11 +23,13 @@ SLOW = (
     "test_reader.py::test_the_check",
     "test_reader.py::test_the_ten_builds",
     "test_reproduce.py",
+    "test_saved_designs.py::test_a_design_loads_back_whole[problem2",
+    "test_solve.py::test_edge_cases",
     "test_stream.py::test_a_plain_script",
     "test_stream.py::test_memory_grows",
     "test_stream.py::test_nor_does_dask",
 )
-CHEAP_CHAPTERS = ("01", "04", "08", "15")
+CHEAP_CHAPTERS = ("01", "04", "08")
 # The workers take whole files, in this order. The chapters leave their frames for the book, so they
 # come first, and of them the later ones, which are longer. The street comes when the book is built.
 # Files that are not named go last, where short ones keep every worker busy to the end.
