@@ -19,7 +19,7 @@ PENALTY_RISE = 12.0  # over those stages, so that the limit takes hold slowly
 NEAR, OVERTIME = 0.05, 2.5  # a violation over NEAR prolongs them, by up to this factor
 FIRST_FRICTION = 0.01  # one minus the momentum: little, so that the point passes shallow minima
 LAST_FRICTION = 0.16  # enough to bring it to rest; a larger lag has longer valleys, and gets less
-FRICTION_POWER = 0.25  # it is divided by the number of entries in a lag to this power
+FRICTION_POWER = 0.25  # LAST_FRICTION is divided by the entries in one lag, to this power
 RATE = 2.0  # the first step size, times the steepest curvature: half of what is stable
 UNSTABLE, SLOW_DOWN = 1.5, 0.6  # if that product along the path is over the first, cut the rate
 LONGEST_STEP = 1.0  # radians, root mean square; stable runs stay under 0.7, and others reach 20
@@ -52,7 +52,7 @@ MAX_BACKOFF = 0.5  # the furthest that a constraint's aim moves toward the middl
 # or when that is the larger error and PATIENCE steps have brought no progress. It shrinks when they
 # have brought none although the violation is negligible: then it only stiffens the problem.
 GROWTH, BALANCE, PATIENCE = 2.0, 3.0, 15
-ENOUGH_FALL, NEGLIGIBLE = 0.5, 10  # negligible is this many times smaller than the stationarity
+ENOUGH_FALL, NEGLIGIBLE = 0.5, 10  # "to halve"; and the stationarity over a negligible violation
 # Constraints that compete can pass a violation round for ever, and keep the stationarity as large.
 # So among several, a penalty also grows after CIRCLING steps with no new low in its violation.
 CIRCLING, NEW_LOW = 4, 0.7  # a new low is under this share of the last, so noise does not count
