@@ -1,7 +1,10 @@
 """A cost of one's own, a constraint on the filter, and a PAPR limit: alone, together and saved."""
 
+import copy
 import dataclasses
+import gc
 import re
+import weakref
 from pathlib import Path
 
 import numpy as np
@@ -202,8 +205,8 @@ def test_a_general_solver_cannot_improve_a_design_with_a_papr_limit():
 
 
 def test_the_papr_projection_is_the_nearest_point():
-    waveforms = odd_problem(0, papr_db=2).parts.waveform_set
-    rng = np.random.default_rng(0)
+    problem, rng = odd_problem(0, papr_db=2), np.random.default_rng(0)
+    waveforms = problem.parts.waveform_set
     X = waveforms.project(Z := noise(rng, 3, 11))
     assert 1.99 < papr_db(X) <= 2
     for size in np.geomspace(1e-3, 1, 200):
@@ -274,3 +277,34 @@ def test_the_command_takes_a_papr_limit(tmp_path, monkeypatch, capsys):
     assert np.load("d.npz")["format_version"] == 4  # an older release would misread it
     assert main(["design", "h.npy", "--papr-db", "-1", "--out", "e.npz"]) == 1
     assert "--papr-db must lie in" in capsys.readouterr().err
+
+
+REQUESTS = [
+    {},
+    {"margin": 0.05, "roll_off": 0.5, "far_pslr_db": 3, "pslr_db": 10},
+    {"cost": ENERGY, "constraints": [NEAR], "papr_db": 1},
+]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("asked", REQUESTS)
+def test_a_problem_is_freed_at_once_and_not_by_a_later_collection(asked):
+    gc.disable()
+    try:
+        design = isac.solve(small_problem().replace(**asked), max_steps=3)
+        assert repr(design)
+        problem = weakref.ref(design.problem)
+        del design
+        assert problem() is None
+    finally:
+        gc.enable()
+
+
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy])
+@pytest.mark.parametrize("asked", REQUESTS)
+def test_a_copy_of_a_problem_outlives_it(asked, duplicate):
+    problem = small_problem().replace(**asked)
+    X, F = problem.parts.cost.random_pair(0)
+    wanted, twin = isac.measure(problem, X, F).shortfalls, duplicate(problem)
+    del problem
+    assert wanted and isac.measure(twin, X, F).shortfalls == wanted

@@ -24,6 +24,7 @@ class Part:
     """One part of a problem.
 
     Attributes:
+        problem: The problem that it belongs to. The link is weak: a part cannot outlive it.
         name: What `Metrics.shortfalls` and `Design.duals` call it.
         keyword: The keyword of `Problem` that asks for it; empty for a part of the paper's problem.
         value: What was given for that keyword.
@@ -143,9 +144,6 @@ class ConstraintPart(Part):
     @property
     def uses_filter(self) -> bool:
         return isinstance(self.form, Constraint) and self.form.uses_filter
-
-    def __getstate__(self) -> dict[str, Any]:  # a form's functions cannot be pickled
-        return {name: value for name, value in vars(self).items() if name != "form"}
 
     def check(self) -> None:
         """Test the functions of a `Constraint`."""

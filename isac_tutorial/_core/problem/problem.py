@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import weakref
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
@@ -192,20 +193,24 @@ class Problem:
 
     def _make_parts(self) -> Parts:
         """Start from the paper's parts. Each keyword then replaces one, or adds a constraint."""
+        owner = weakref.proxy(self)  # in a reference cycle, its arrays would be freed very late
         paper = (LinearArray, ConstantModulus, FilterPower, PaperCost, SidelobeLimit)
-        roles: dict[str, Any] = {part.role: part(self) for part in paper}
+        roles: dict[str, Any] = {part.role: part(owner) for part in paper}
         further: list[Any] = []
         for name, kind in (KEYWORDS | {"cost": OwnCost}).items():
             if (value := getattr(self, name)) is None or value == kind.neutral_value:
                 continue
             if kind.role:
-                roles[kind.role] = kind(self, name, value)
+                roles[kind.role] = kind(owner, name, value)
             else:
-                further.append(kind(self, name, value))
-        further += [OwnConstraint(self, "constraints", own) for own in self.constraints]
+                further.append(kind(owner, name, value))
+        further += [OwnConstraint(owner, "constraints", own) for own in self.constraints]
         return Parts(**roles, constraints=(roles["sidelobes"], *further))
 
     parts = cached_property(_make_parts)
+
+    def __getstate__(self) -> dict[str, Any]:  # a copy makes parts of its own
+        return {name: value for name, value in vars(self).items() if name != "parts"}
 
     def replace(self, **changes: Any) -> "Problem":
         """Return a copy with some of the arguments changed. A new limit replaces either kind.
@@ -364,7 +369,7 @@ def with_symbols(problem: Problem, symbols: Array) -> Problem:
     """Return the problem for other symbols, unchecked. The two share the channel's arrays."""
     problem.channel_adjoint(problem.received_symbols)  # so that the two share what is cached
     twin = copy.copy(problem)
-    for name in ("received_symbols", "matched_symbols", "parts"):
+    for name in ("received_symbols", "matched_symbols"):
         vars(twin).pop(name, None)
     vars(twin)["symbols"] = checks.frozen(np.array(symbols, complex, order="C"))
     return twin
