@@ -5,11 +5,13 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
-from isac_book import fingerprint, recorder
+from isac_book import fingerprint, recorder, reuse
 
 import isac_tutorial as isac
 from isac_tutorial._tools.cli import main
@@ -172,3 +174,22 @@ def test_only_the_stale_widget_is_drawn_and_another_process_may_use_anything(roo
     assert stale(copy) == SECOND
     first.unlink()
     assert stale(copy) == BOTH
+
+
+def test_equal_panels_are_drawn_once_and_the_pictures_stay_the_same():
+    def panels(n, title):
+        image = plot.heatmap(np.eye(n), "x", "y", "dB", limits=(0, 1))
+        return [image, plot.heatmap(np.eye(2), "x", "y", "dB", limits=(0, 1), title=title)]
+
+    settings, drawn = [(n, title) for n in (3, 4) for title in ("one", "another")], []
+    picture = reuse.once_each(lambda drawing: drawn.append(drawing) or figure.picture(drawing))
+    with reuse.text_measured_once():
+        found = [[*map(picture, figure.drawings(panels(*s), None, 3.1))] for s in settings]
+    assert found == [figure.pictures(panels(*s)) for s in settings]
+    assert len(drawn) == 2 + 2 + 1  # two of each panel, and the colour bar
+
+
+def test_a_panel_that_cannot_be_compared_is_drawn_every_time():
+    lock, answers = threading.Lock(), iter("ab")
+    picture = reuse.once_each(lambda drawing: next(answers))
+    assert [picture(lambda: lock) for _ in range(2)] == ["a", "b"]

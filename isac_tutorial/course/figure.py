@@ -9,8 +9,9 @@ import copy
 import html
 import io
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import matplotlib as mpl
@@ -23,6 +24,7 @@ from .labels import label_curves
 from .style import ON_DARK, PAPER, STYLE
 
 Panel = Callable[[Axes], object]
+Drawing = Callable[[], Figure]  # makes one picture, and holds all that the picture depends on
 
 DPI = 144  # of a PNG
 # A panel's width in pixels, by the number of columns. Each is still legible on a phone.
@@ -64,26 +66,35 @@ def columns_for(panels: Sequence[Panel], columns: int | None = None) -> int:
     return columns or (2 if len(panels) == 4 else min(len(panels), 3))
 
 
-def _figures(panels: Sequence[Panel], columns: int, height: float) -> Iterator[Figure]:
+def _panel_figure(panel: Panel, w: int, h: int, left: int, scale: Scale | None) -> Figure:
     """Margins are fixed, which is twice as fast as fitting them and keeps a widget's axes still."""
+    figure = Figure((w / 72, h / 72), 72, facecolor=PAPER)
+    bottom = BOTTOM + (BAR - 8 if scale else 0)
+    ax = figure.add_axes((left / w, bottom / h, 1 - (left + RIGHT) / w, 1 - (bottom + TOP) / h))
+    panel(ax)
+    label_curves(ax)
+    if scale:
+        scale(bar := figure.add_axes((0, 0, 1, 1)))
+        bar.set_position((0.35, 22 / h, 0.5, 9 / h))
+    return figure
+
+
+def _bar_figure(scale: Scale) -> Figure:
+    figure = Figure((WIDTHS[2] / 72, BAR / 72), 72, facecolor=PAPER)
+    scale(figure.add_axes((0, 0, 1, 1)))
+    return figure
+
+
+def drawings(panels: Sequence[Panel], columns: int | None, height: float) -> list[Drawing]:
+    """Return a drawing for each panel, and then one for a shared colour bar if there is one."""
+    columns = columns_for(panels, columns)
     w, h = WIDTHS[min(columns, 4)], round(height * (78 if columns == 1 else 86))
     scales = [panel.scale if isinstance(panel, Coloured) else None for panel in panels]
-    shared = scales[0] if scales.count(scales[0]) == len(scales) else None
-    left = LEFT - (12 if shared else 0)
-    for panel, scale in zip(panels, scales, strict=True):
-        figure = Figure((w / 72, h / 72), 72, facecolor=PAPER)
-        bottom = BOTTOM + (BAR - 8 if scale and not shared else 0)
-        ax = figure.add_axes((left / w, bottom / h, 1 - (left + RIGHT) / w, 1 - (bottom + TOP) / h))
-        panel(ax)
-        label_curves(ax)
-        if scale and not shared:
-            scale(bar := figure.add_axes((0, 0, 1, 1)))
-            bar.set_position((0.35, 22 / h, 0.5, 9 / h))
-        yield figure
-    if shared:
-        figure = Figure((WIDTHS[2] / 72, BAR / 72), 72, facecolor=PAPER)
-        shared(figure.add_axes((0, 0, 1, 1)))
-        yield figure
+    if scales[0] and scales.count(scales[0]) == len(scales):
+        bare = [partial(_panel_figure, panel, w, h, LEFT - 12, None) for panel in panels]
+        return [*bare, partial(_bar_figure, scales[0])]
+    both = zip(panels, scales, strict=True)
+    return [partial(_panel_figure, panel, w, h, LEFT, scale) for panel, scale in both]
 
 
 def _copy_ticks(figure: Figure) -> None:
@@ -96,9 +107,11 @@ def _copy_ticks(figure: Figure) -> None:
                 setattr(tick, part, copy.copy(getattr(first, part)))
 
 
-def _svg(figure: Figure) -> str:
-    _copy_ticks(figure)
-    figure.savefig(file := io.StringIO(), format="svg", dpi=72)
+def picture(drawing: Drawing) -> str:
+    """Return one drawing as SVG."""
+    with mpl.rc_context(STYLE):
+        _copy_ticks(figure := drawing())
+        figure.savefig(file := io.StringIO(), format="svg", dpi=72)
     text = file.getvalue()
     text = re.sub(r'<metadata>.*</metadata>| id="[a-z2.]+_\d+"', "", text, flags=re.S | re.I)
     text = re.sub(r' [dxy]="[^"]*"', lambda m: re.sub(r"(\.\d)\d+", r"\1", m[0]), text)
@@ -119,16 +132,15 @@ def _svg(figure: Figure) -> str:
 
 def pictures(panels: Sequence[Panel], columns: int | None = None, height: float = 3.1) -> list[str]:
     """Return the SVG of each panel, and then that of a shared colour bar if there is one."""
-    with mpl.rc_context(STYLE):
-        return [_svg(figure) for figure in _figures(panels, columns_for(panels, columns), height)]
+    return [picture(drawing) for drawing in drawings(panels, columns, height)]
 
 
 def render(panels: Sequence[Panel], columns: int | None = None, height: float = 3.1) -> bytes:
     """Return the panels as one PNG. `height` is about that of one row, in inches."""
     columns, tiles = columns_for(panels, columns), []
     with mpl.rc_context(STYLE):
-        for figure in _figures(panels, columns, height):
-            _copy_ticks(figure)
+        for drawing in drawings(panels, columns, height):
+            _copy_ticks(figure := drawing())
             figure.savefig(file := io.BytesIO(), format="tiff", dpi=DPI)  # it is not compressed
             tiles.append(Image.open(file))
     (w, h), rows, bars = tiles[0].size, -(-len(panels) // columns), tiles[len(panels) :]

@@ -23,7 +23,7 @@ from typing import NamedTuple
 
 from .watch import Uses, functions
 
-OWN = ("recorder.py", "watch.py", "fingerprint.py")
+OWN = ("recorder.py", "reuse.py", "watch.py", "fingerprint.py")
 
 
 class Piece(NamedTuple):

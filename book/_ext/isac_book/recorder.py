@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from .fingerprint import fingerprint
+from .reuse import once_each, text_measured_once
 from .watch import Watch, read
 
 ROOT = Path(__file__).resolve().parents[3]
@@ -71,9 +72,10 @@ def _draw(explorer: Any, folder: Path) -> dict[str, Any]:
         raise ValueError(
             f"{explorer.alt!r} has {count} settings; keep to {MAX_SETTINGS} with fewer values."
         )
+    picture = once_each(figure.picture)
     for values in itertools.product(*(slider.values for slider in sliders.values())):
         panels = explorer.draw(**dict(zip(sliders, values, strict=True)))
-        svgs = figure.pictures(panels, height=explorer.height)
+        svgs = [picture(drawing) for drawing in figure.drawings(panels, None, explorer.height)]
         for svg in svgs:
             if svg not in names:
                 names[svg] = len(names)
@@ -95,7 +97,7 @@ def record(explorer: Any, cells: list[str], watch: Watch, folder: Path) -> None:
     gc.freeze()  # each figure sets off collections, which need not search the libraries
     gc.set_threshold(50_000)
     folder.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=folder.parent) as aside:
+    with tempfile.TemporaryDirectory(dir=folder.parent) as aside, text_measured_once():
         (new := Path(aside, "new")).mkdir()
         drawn, uses = _draw(explorer, new), watch.uses()
         digest = fingerprint(cells, uses, watch.root, watch.contents.__getitem__)
