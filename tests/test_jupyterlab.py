@@ -38,19 +38,36 @@ def lab(tmp_path_factory):
     process.wait(30)
 
 
-@pytest.fixture
-def page(browser):
+@pytest.fixture(scope="module")
+def page(browser, lab):
+    """One window for all the tests, since JupyterLab takes some seconds to load."""
     with browser.new_page(viewport={"width": 1300, "height": 1000}) as page:
         page.set_default_timeout(180_000)
+        page.goto(f"{lab['url']}lab/tree/00-tour.ipynb?token={lab['token']}")
+        wait_for_kernel(page, "00-tour.ipynb")
         yield page
 
 
-def open_notebook(page, lab, name):
-    """Open it in a workspace of its own, where no other test's notebook is open."""
-    page.goto(f"{lab['url']}lab/workspaces/w{name[:2]}/tree/{name}?token={lab['token']}")
+def wait_for_kernel(page, name):
     page.wait_for_function(
-        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
+        """name => {
+            const session = window.jupyterapp?.shell.currentWidget?.sessionContext?.session;
+            return session?.path === name && session.kernel?.status === 'idle';
+        }""",
+        arg=name,
     )
+
+
+def open_notebook(page, name):
+    """Open it, and close whatever another test has left open."""
+    page.evaluate(
+        """async path => {
+            const wanted = await jupyterapp.commands.execute('docmanager:open', {path});
+            [...jupyterapp.shell.widgets('main')].forEach(tab => tab === wanted || tab.dispose());
+        }""",
+        name,
+    )
+    wait_for_kernel(page, name)
 
 
 def scroll_to(page, text):
@@ -66,7 +83,7 @@ def scroll_to(page, text):
 
 def test_the_tours_widgets_answer_in_jupyterlab(page, lab):
     assert lab["token"] and lab["hostname"] == "localhost"
-    open_notebook(page, lab, "00-tour.ipynb")
+    open_notebook(page, "00-tour.ipynb")
     page.locator("figure figcaption", has_text="Figure 0.1.").wait_for()  # before anything has run
     assert page.locator(".jp-Placeholder", has_text="# Imports").is_visible()
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
@@ -90,8 +107,8 @@ def test_the_tours_widgets_answer_in_jupyterlab(page, lab):
     assert page.get_by_text("Jupyter news").count() == 0
 
 
-def test_a_link_opens_another_notebook_at_its_equation(page, lab):
-    open_notebook(page, lab, "07-filter-step.ipynb")
+def test_a_link_opens_another_notebook_at_its_equation(page):
+    open_notebook(page, "07-filter-step.ipynb")
     scroll_to(page, "## The Lagrangian as a function of F")
     page.get_by_role("link", name="(6.8)").first.click()
     page.wait_for_function(
@@ -105,7 +122,7 @@ def test_a_link_opens_another_notebook_at_its_equation(page, lab):
 
 
 def test_a_build_cell_keeps_its_answer_beside_the_notebook(page, lab):
-    open_notebook(page, lab, "01-communication-link.ipynb")
+    open_notebook(page, "01-communication-link.ipynb")
     solved = [*exercises(nbformat.read(NOTEBOOKS[1], 4))][-1][1]
     page.evaluate(
         """text => {

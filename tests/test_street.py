@@ -1,7 +1,10 @@
 """The front page's street, opened from disk. Python scores what its JavaScript computes."""
 
+import io
+
 import numpy as np
 import pytest
+from PIL import Image
 
 import isac_tutorial as isac
 from isac_tutorial._core.fast.kernel import Kernel
@@ -30,6 +33,10 @@ SHOWN = """() => {
     const {X, F} = document.querySelector('.isac-street').street.joint;
     return [X, F].map(A => [A.rows, A.columns, [...A.data]]);
 }"""
+VIEWS = """street => [...street.querySelectorAll('.view')].map(view => {
+    const {x, y} = street.getBoundingClientRect(), box = view.getBoundingClientRect();
+    return [box.left - x, box.top - y, box.right - x, box.bottom - y];
+})"""
 
 
 def to_js(A):
@@ -61,7 +68,9 @@ def settled(page):
 
 
 def opened(browser, built, name="index.html", **options):
-    page = browser.new_page(**{"viewport": {"width": 1280, "height": 720}} | options)
+    """Open a page. Unless asked, it leaves out the slow replay with which the street starts."""
+    usual = {"viewport": {"width": 1280, "height": 720}, "reduced_motion": "reduce"}
+    page = browser.new_page(**usual | options)
     page.goto((built / name).as_uri())
     return page
 
@@ -156,16 +165,24 @@ def test_the_sliders_ask_for_what_they_say_and_the_table_is_true(browser, built)
         assert np.all(abs(np.subtract(shown, wanted)) <= [0.51, 0.51, 0.051, 0.51]), (shown, wanted)
 
 
-@pytest.mark.parametrize("name", ["index.html", "chapters/00-tour.html"])
-def test_every_control_changes_the_picture(browser, built, name):
-    page = settled(opened(browser, built, name))
-    views = page.locator(".isac-street .view").all()
-    seen = [[view.screenshot() for view in views]]
+def pictures_of_the_views(page):
+    """Cut them from one screenshot, which is quicker than taking one of each."""
+    street = page.locator(".isac-street")
+    whole = Image.open(io.BytesIO(street.screenshot()))
+    return [whole.crop(box).tobytes() for box in street.evaluate(VIEWS)]
+
+
+@pytest.mark.parametrize(
+    ("name", "motion"), [("index.html", "no-preference"), ("chapters/00-tour.html", "reduce")]
+)
+def test_every_control_changes_the_picture(browser, built, name, motion):
+    page = settled(opened(browser, built, name, reduced_motion=motion))
+    seen = [pictures_of_the_views(page)]
 
     def changed(action):
         action()
         settled(page)
-        seen.append([view.screenshot() for view in views])
+        seen.append(pictures_of_the_views(page))
         return [old != new for old, new in zip(*seen[-2:], strict=True)]
 
     assert page.locator(".isac-street input").count() == 7
