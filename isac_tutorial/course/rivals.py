@@ -46,5 +46,5 @@ def mvdr_templates(problem: isac.Problem, X: Any, angles: Any, loading: float = 
 
 def image_by_templates(echo: Any, templates: Any, range_bins: Any, angles: Any) -> Any:
     """Return `isac.radar_image` for a filter that has a template of its own for each angle."""
-    heard = isac.steering(angles, len(echo)).conj() @ echo
-    return abs(np.array([np.vecdot(templates, np.roll(heard, -i, axis=1)) for i in range_bins]))
+    beams = isac.steering(angles, len(echo)).conj() @ echo
+    return abs(np.array([np.vecdot(templates, np.roll(beams, -i, axis=1)) for i in range_bins]))

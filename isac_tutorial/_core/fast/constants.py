@@ -48,11 +48,11 @@ FIRST_LEFT_OUT, MOST_LEFT_OUT = 0.25, 0.6  # of the tolerance; the gap keeps the
 SMALL_MOVE = 0.1
 MAX_BACKOFF = 0.5  # the furthest that a constraint's aim moves toward the middle of its set
 
-# The penalties. One grows when its violation fails to halve and is BALANCE times the stationarity,
-# or when that is the larger error and PATIENCE steps have brought no progress. It shrinks when they
-# have brought none although the violation is negligible: then it only stiffens the problem.
+# The penalties. One grows when its violation is over ENOUGH_FALL times the last one and BALANCE
+# times the stationarity, or is the larger error after PATIENCE steps with no progress. It shrinks
+# if after those steps the violation is negligible: then the penalty only stiffens the problem.
 GROWTH, BALANCE, PATIENCE = 2.0, 3.0, 15
-ENOUGH_FALL, NEGLIGIBLE = 0.5, 10  # "to halve"; and the stationarity over a negligible violation
+ENOUGH_FALL, NEGLIGIBLE = 0.5, 10  # a violation under stationarity / NEGLIGIBLE is negligible
 # Constraints that compete can pass a violation round for ever, and keep the stationarity as large.
 # So among several, a penalty also grows after CIRCLING steps with no new low in its violation.
 CIRCLING, NEW_LOW = 4, 0.7  # a new low is under this share of the last, so noise does not count
