@@ -1,17 +1,21 @@
 """The small board that shows which parts of the solver are the reader's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .exercises.parts import CHAPTERS
 
 # The mark, the style and the words for each state. The colours read on light and dark pages.
 LOOKS = {
     "yours": ("✓ ", "border:1px solid #00795A;background:#00795A;color:#FFFFFF", "yours"),
-    "edited": ("✎ ", "border:1px solid #0072B2;background:#0072B2;color:#FFFFFF", "edited by you"),
+    "edited": (
+        "✎ ",
+        "border:1px solid #0072B2;background:#0072B2;color:#FFFFFF",
+        "edited or copied in by you",
+    ),
     "failing": (
         "✗ ",
         "border:1px solid #B84E00;background:#B84E00;color:#FFFFFF",
-        "edited by you, and no longer passing its check",
+        "edited or copied in, and failing its check",
     ),
     "borrowed": ("", "border:1px dashed #8A8A8A", "borrowed"),
 }
@@ -25,9 +29,14 @@ def _chip(text: str, state: str) -> str:
 
 @dataclass(frozen=True, repr=False)
 class Board:
-    """`states` has a key of `LOOKS` for each part."""
+    """`states` has a key of `LOOKS` for each part. `dropped` parts have lost their last answer."""
 
     states: dict[str, str]
+    dropped: list[str] = field(default_factory=list)
+
+    def _notes(self) -> list[str]:
+        note = "my_isac.py no longer holds your last answer for {}. Its Build cell can put it back."
+        return [note.format(", ".join(self.dropped))] if self.dropped else []
 
     def _title(self) -> str:
         own = sum(state != "borrowed" for state in self.states.values())
@@ -39,7 +48,7 @@ class Board:
 
     def __repr__(self) -> str:
         lines = [f"{LOOKS[state][2]}: {', '.join(n)}" for state, n in self._groups().items()]
-        return "\n".join([self._title(), *lines])
+        return "\n".join([self._title(), *lines, *self._notes()])
 
     def _repr_html_(self) -> str:
         key = "".join(_chip(LOOKS[state][2], state) for state in self._groups())
@@ -51,5 +60,6 @@ class Board:
         )
         return (
             '<div class="isac-board" style="font-size:0.85em;line-height:1.5;margin:0.4em 0">'
-            f"<div><b>{self._title()}</b> By chapter:</div>{chapters}<div>Key: {key}</div></div>"
+            f"<div><b>{self._title()}</b> By chapter:</div>{chapters}<div>Key: {key}</div>"
+            f"{''.join(self._notes())}</div>"
         )

@@ -7,12 +7,13 @@ import linecache
 import symtable
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 
 @dataclass(frozen=True)
 class Statement:
-    """A top-level definition, assignment or import, on lines `start` up to `end` (from 0)."""
+    """A top-level statement that binds a name, on lines `start` up to `end` (from 0)."""
 
     node: ast.stmt
     text: str
@@ -43,27 +44,38 @@ def _tables(table: symtable.SymbolTable) -> Iterator[symtable.SymbolTable]:
         yield from _tables(child)
 
 
+def _bound_by(node: ast.AST) -> Iterator[str]:
+    """Yield the names that a statement binds or deletes in the scope where it stands."""
+    if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
+        yield node.name
+    elif isinstance(node, ast.alias):
+        yield (node.asname or node.name).split(".")[0]
+    elif isinstance(node, ast.Name) and not isinstance(node.ctx, ast.Load):
+        yield node.id
+    elif not isinstance(node, ast.Lambda | ast.comprehension):
+        for child in ast.iter_child_nodes(node):
+            yield from _bound_by(child)
+
+
 def statements(source: str) -> dict[str, Statement]:
     """Return the statement that last binds each top-level name, in the order of the source.
 
-    An import of several names counts as one import for each.
+    An import of several names counts as one import for each. A name that is bound inside a block,
+    such as an `if`, has the whole block as its statement.
     """
     lines, found = source.split("\n"), dict[str, Statement]()
     for node in ast.parse(source).body:
         start = min(n.lineno for n in [node, *getattr(node, "decorator_list", [])]) - 1
         end = node.end_lineno or node.lineno
         whole, bound = Statement(node, "\n".join(lines[start:end]), start, end), {}
-        if isinstance(node, ast.FunctionDef | ast.ClassDef):
-            bound[node.name] = whole
-        elif isinstance(node, ast.Assign | ast.AnnAssign):
-            names = (n for n in ast.walk(node) if isinstance(n, ast.Name))
-            bound = {n.id: whole for n in names if isinstance(n.ctx, ast.Store)}
-        elif isinstance(node, ast.Import | ast.ImportFrom):
+        if isinstance(node, ast.Import | ast.ImportFrom):
             for alias in node.names:
                 single = copy.copy(node)
                 single.names = [alias]
-                name = (alias.asname or alias.name).split(".")[0]
+                [name] = _bound_by(alias)
                 bound[name] = Statement(single, ast.unparse(single), start, end)
+        else:
+            bound = dict.fromkeys(_bound_by(node), whole)
         found = {name: s for name, s in found.items() if name not in bound} | bound
     return found
 
@@ -89,6 +101,18 @@ def needed(name: str, found: dict[str, Statement], known: Collection[str]) -> di
     return {name: statement for name, statement in found.items() if name in wanted}
 
 
+def _end_of_opening(source: str) -> int:
+    """Return how many lines the first comments, the docstring and the first imports take."""
+    module = ast.parse(source)
+    end = len(list(takewhile(lambda line: line.startswith("#"), source.split("\n"))))
+    for index, node in enumerate(module.body):
+        is_docstring = index == 0 and ast.get_docstring(module) is not None
+        if not (is_docstring or isinstance(node, ast.Import | ast.ImportFrom)):
+            break
+        end = node.end_lineno or end
+    return end
+
+
 def with_statement(source: str, name: str, new: Statement, before: Collection[str]) -> str:
     """Return the source with a statement in place of the name's old one.
 
@@ -100,7 +124,7 @@ def with_statement(source: str, name: str, new: Statement, before: Collection[st
     if name in found:
         lines[found[name].start : found[name].end] = [new.text]
     elif new.is_import():
-        lines.insert(max((s.end for s in found.values() if s.is_import()), default=0), new.text)
+        lines.insert(_end_of_opening(source), new.text)
     elif later := [found[other].start for other in before if other in found]:
         at = min(later)
         while at and lines[at - 1].startswith("#"):  # a comment belongs to what follows it

@@ -1,49 +1,48 @@
 """`my`: the reader's own solver, which grows in `my_isac.py` as they do the Build exercises."""
 
 import ast
+import hashlib
 import inspect
-import json
 import linecache
-import tokenize
+import re
 import traceback
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .._tools.files.atomic import atomic_write
+from .._tools.files.shipped import SOLVED
 from . import source
 from .board import Board
 from .exercises import parts
 from .exercises.checker import judge
 from .exercises.parts import PARTS
 from .exercises.verdict import Verdict
+from .solver_file import Refusal, SolverFile, header
 
 GIVEN = {"np", "Problem", *PARTS}  # what any part may use without defining it
 OURS = {"isac_tutorial", "my_isac_solved"}
+TRIES = 20  # to add an answer to a file that something else keeps saving
 Statements = dict[str, source.Statement]
-
-
-class Refusal(ValueError):
-    """Why an answer cannot be kept, or the reader's file cannot be used."""
 
 
 class Workbench:
     """The parts of the solver, as attributes: the reader's if written, and otherwise borrowed.
 
-    Beside the file lies `.my_isac.json`, which holds each statement as `build` last wrote it. A
-    statement that differs from its record is the reader's edit, and `build` leaves it alone.
+    Beside the file lies `.my_isac.json`, which holds each statement that `build` has written. A
+    statement that is not in that record is the reader's edit, and `build` leaves it alone.
     """
 
     def __init__(self, folder: Path) -> None:
-        self._path, self._record = folder / "my_isac.py", folder / ".my_isac.json"
-        self._loaded: tuple[bytes, dict[str, Any]] | None = None
+        self._file = SolverFile(folder)
+        self._loaded: tuple[str, dict[str, Any]] | None = None
+        self._checked: dict[str, bool] = {}  # whether an edited part passed, by its `_digest`
 
     def __getattr__(self, name: str) -> Any:
         if not name.startswith("_"):  # IPython probes for such names
-            stored = self._path.read_bytes() if self._path.exists() else b""
-            if self._loaded is None or self._loaded[0] != stored:
-                self._loaded = stored, self._namespace(self._text())
+            text = self._file.read().text
+            if self._loaded is None or self._loaded[0] != text:
+                self._loaded = text, self._namespace(text)
             if name in self._loaded[1]:
                 return self._loaded[1][name]
         raise AttributeError(f"my_isac.py has no {name!r}; my.board() lists the parts.")
@@ -53,25 +52,30 @@ class Workbench:
 
     def missing(self) -> list[str]:
         """Return the names of the parts that are still borrowed."""
-        namespace = self._namespace(self._text(), borrow=False)
-        return [name for name in PARTS if name not in namespace]
+        return _borrowed(self._namespace(self._file.read().text))
 
     def board(self) -> Board | Verdict:
         """Show which parts are the reader's. One that they edited is checked again."""
         try:
-            missing, text = self.missing(), self._text()
+            version = self._file.read()
+            namespace = self._namespace(version.text)
         except Refusal as refusal:
             return Verdict("wrong", str(refusal))
-        found, edited, states = source.statements(text), self._edited(text), {}
-        for name in PARTS:
-            if name in missing:
-                states[name] = "borrowed"
-            elif name in found and not edited & source.needed(name, found, GIVEN).keys():
+        found, edited = source.statements(version.text), self._edited(version.text)
+        states, checked = dict.fromkeys(PARTS, "borrowed"), {}
+        for name in [name for name in PARTS if name not in _borrowed(namespace)]:
+            if name in found and not edited & source.needed(name, found, GIVEN).keys():
                 states[name] = "yours"
-            else:
-                passes = judge(name, parts.exercise(name), getattr(self, name))
-                states[name] = "edited" if passes else "failing"
-        return Board(states)
+                continue
+            if (key := _digest(name, version.text)) not in self._checked:
+                self._checked[key] = bool(judge(name, parts.exercise(name), namespace[name]))
+            checked[key] = self._checked[key]
+            states[name] = "edited" if checked[key] else "failing"
+        self._checked = checked
+        last = self._file.record().written if version.stored else {}
+        held = {name: statement.text for name, statement in found.items()}
+        dropped = [n for n in PARTS if n in last and n not in edited and held.get(n) != last[n]]
+        return Board(states, dropped)
 
     def build(self, *answers: Callable[..., Any]) -> None:
         """Check each function, keep in `my_isac.py` those that pass, and show the verdicts."""
@@ -91,84 +95,99 @@ class Workbench:
         return replace(verdict, message=f"`{name}`: {verdict.message}")
 
     def _keep(self, name: str, answer: Callable[..., Any]) -> Verdict:
-        text, new = self._text(), _statements_of(name, answer)
+        new = _statements_of(name, answer)
+        namespace = self._with_answer(self._file.read().text, new, answer)
+        if not (verdict := judge(name, parts.exercise(name), namespace[name])):
+            return verdict
+        for _ in range(TRIES):  # the check took time, so the file is read again
+            version = self._file.read()
+            merged = merge(version.text, new)
+            if edited := self._edit_in_the_way(name, version.text, merged, answer):
+                stays = judge(name, parts.exercise(name), getattr(self, name))
+                message = (
+                    f"{verdict.message} But you have edited `{edited}` in my_isac.py, or copied it "
+                    "there, so that version stays. To use this cell's, delete it there and run "
+                    "this cell again."
+                )
+                fails = f" The version in the file fails its check. {stays.message}"
+                return Verdict("note", message + ("" if stays else fails), stays.evidence)
+            if self._file.replace(version, merged, {n: s.text for n, s in new.items()}):
+                return Verdict("right", f"{verdict.message} It is kept in my_isac.py.")
+        raise Refusal("It is right, but my_isac.py keeps changing. Run this cell again.")
+
+    def _with_answer(self, text: str, new: Statements, answer: Any) -> dict[str, Any]:
+        """Return the file's namespace, with the answer and its helpers in it."""
         namespace = self._namespace(text)
         if unknown := set().union(*(s.uses() for s in new.values())) - {*new, *namespace}:
             raise Refusal(_unknown(min(unknown)))
         # Compiled as part of the cell, so that an exception names a line that the reader can see.
         module = ast.Module([statement.node for statement in new.values()], [])
         exec(compile(module, answer.__code__.co_filename, "exec"), namespace)
+        return namespace
 
-        merged = source.with_statement(text, name, new[name], [*PARTS][[*PARTS].index(name) :])
-        for helper, statement in new.items():
-            merged = source.with_statement(merged, helper, statement, [name])
+    def _edit_in_the_way(self, name: str, text: str, merged: str, answer: Any) -> str | None:
+        """Return a name whose edit the merged text would lose. Refuse one that breaks a part."""
+        is_own = name not in _borrowed(self._namespace(text))
         old, now = source.statements(text), source.statements(merged)
         replaced = {n for n in old if n not in now or now[n].text != old[n].text}
+        edited = replaced & self._edited(text)
+        if name in edited or (is_own and name not in old):  # such as by `from x import *`
+            return name
+        namespace = self._with_answer(text, _statements_of(name, answer), answer)
         _refuse_clashes(old, now, replaced - {name}, name, namespace)
-        if not (verdict := judge(name, parts.exercise(name), namespace[name])):
-            return verdict
-        if edited := replaced & self._edited(text):
-            stays = judge(name, parts.exercise(name), getattr(self, name))
-            message = (
-                f"{verdict.message} But you have edited `{min(edited)}` in my_isac.py, so that "
-                "version stays. To use this cell's, delete it there and run this cell again."
-            )
-            fails = "" if stays else f" The version in the file fails its check. {stays.message}"
-            return Verdict("note", message + fails, stays.evidence)
-        self._namespace(merged)  # never write a file that cannot be imported
-        self._save(merged, {n: s.text for n, s in new.items()})
-        return Verdict("right", f"{verdict.message} It is kept in my_isac.py.")
+        if not edited:
+            self._namespace(merged)  # never write a file that cannot be imported
+        return min(edited, default=None)
 
-    def _text(self) -> str:
-        """Return the reader's file, or what a new one starts with."""
-        try:
-            with tokenize.open(self._path) as file:  # decodes it as Python would
-                if (text := file.read()).strip():
-                    return text
-        except FileNotFoundError:
-            pass
-        except (SyntaxError, UnicodeDecodeError):
-            raise Refusal("Python cannot decode my_isac.py. Save it as UTF-8.") from None
-        except OSError as error:
-            raise Refusal(f"my_isac.py cannot be read: {error.strerror}.") from None
-        return parts.solved_source().split("\n\n\ndef ")[0] + "\n"
-
-    def _namespace(self, text: str, borrow: bool = True) -> dict[str, Any]:
+    def _namespace(self, text: str) -> dict[str, Any]:
         """Run the text over the finished file, so that borrowed parts call the reader's."""
-        namespace = parts.solved() if borrow else {"__name__": "my_isac"}
-        linecache.checkcache(str(self._path))
+        namespace, path = parts.solved(), str(self._file.path)
+        linecache.checkcache(path)
         try:
-            exec(compile(text, self._path, "exec"), namespace)
+            exec(compile(text, path, "exec"), namespace)
         except Exception as error:
             frames = traceback.extract_tb(error.__traceback__)
-            lines = [frame.lineno for frame in frames if frame.filename == str(self._path)]
+            lines = [frame.lineno for frame in frames if frame.filename == path]
             line = lines[0] if lines else getattr(error, "lineno", None) or 1
             raise Refusal(
                 f"Line {line} of my_isac.py raises {type(error).__name__}: "
-                f"{getattr(error, 'msg', error)}. Mend it there, and run this cell again."
+                f"{getattr(error, 'msg', error)}. Correct it there, and try again."
             ) from None
         return namespace
 
-    def _written(self) -> dict[str, str]:
-        try:
-            return dict(json.loads(self._record.read_bytes())["written"])
-        except (OSError, ValueError, LookupError, TypeError):  # then all of it counts as edited
-            return {}
-
     def _edited(self, text: str) -> set[str]:
-        written = self._written()
-        return {name for name, s in source.statements(text).items() if written.get(name) != s.text}
+        record = self._file.record()
+        return {
+            name for name, s in source.statements(text).items() if s.text not in record.texts(name)
+        }
 
-    def _save(self, text: str, written: dict[str, str]) -> None:
-        record = json.dumps({"format_version": 1, "written": self._written() | written}, indent=1)
-        try:
-            for path, content in [(self._path.resolve(), text), (self._record, record)]:
-                with atomic_write(path) as file:
-                    file.write(content.encode())
-        except OSError as error:
-            raise Refusal(
-                f"It is right, but {error} The file goes in the same folder as the notebooks."
-            ) from None
+
+def merge(text: str, new: Statements) -> str:
+    """Return the file with these statements, each in its place, and with what parts may use."""
+    given = {
+        n: s for n, s in source.statements(header()).items() if n not in source.statements(text)
+    }
+    later = list(PARTS)
+    for name in sorted(new.keys() & PARTS.keys(), key=later.index):
+        text = source.with_statement(text, name, new[name], later[later.index(name) :])
+    for name, statement in (given | new).items():
+        if name not in PARTS:
+            users = PARTS if name in given else new.keys() & PARTS.keys()
+            text = source.with_statement(text, name, statement, users)
+    return text
+
+
+def _borrowed(namespace: dict[str, Any]) -> list[str]:
+    codes = {name: getattr(namespace.get(name), "__code__", None) for name in PARTS}
+    return [n for n, code in codes.items() if code and Path(code.co_filename).name == SOLVED.name]
+
+
+def _digest(name: str, text: str) -> str:
+    """Return what decides a part's check: the whole file, except the functions it cannot reach."""
+    found = source.statements(parts.solved_source()) | source.statements(text)
+    unused = found.keys() - source.needed(name, found, ()).keys()
+    kept = [node for node in ast.parse(text).body if getattr(node, "name", None) not in unused]
+    return hashlib.sha256(repr([name, *map(ast.dump, kept)]).encode()).hexdigest()[:16]
 
 
 def display(*things: object) -> None:
@@ -183,11 +202,12 @@ def display(*things: object) -> None:
 
 def _statements_of(name: str, answer: Callable[..., Any]) -> Statements:
     """Return the statements of the answer's cell that make up the part."""
-    found = source.statements(source.cell_of(answer))
+    # A line such as `gram = my.gram` only fetches what the file will have anyway.
+    cell = re.sub(r"(?m)^(\w+) *= *my\.\1 *(#.*)?$", "", source.cell_of(answer))
+    found = source.statements(cell)
     if name not in found:
         raise Refusal("Its source cannot be found. Define it with `def` in a notebook cell.")
-    fetched = {n for n, s in found.items() if ast.unparse(s.node) == f"{n} = my.{n}"}
-    new = source.needed(name, found, GIVEN | fetched | {"my"})
+    new = source.needed(name, found, GIVEN | {"my"})
     if any(statement.imports() & OURS for statement in new.values()):
         raise Refusal("my_isac.py has to stand alone. Use NumPy and your earlier parts.")
     return new
