@@ -68,11 +68,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "folder",
         nargs="?",
         type=as_path,
-        default=Path("isac-notebooks"),
+        default=Path("." if os.path.exists(SOLVED.name) else "isac-notebooks"),
         metavar="DIR",
-        help="where the notebooks go (isac-notebooks)",
+        help="where the notebooks go (isac-notebooks, or this folder if they are here)",
     )
     parser.add_argument("--copy-only", action="store_true", help="stop after the copy")
+    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+    parser.add_argument("--port", type=int, help="where JupyterLab listens (8888)")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -88,9 +90,10 @@ def run(args: argparse.Namespace) -> int:
     sys.stdout.flush()
     if args.copy_only:
         return 0
-    command = [sys.executable, "-m", "jupyterlab", TOUR]
-    if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in a container
-        command.append("--allow-root")
+    command = [sys.executable, "-m", "jupyterlab", "--allow-root"]  # a container often runs as root
+    command += [f"--LabApp.default_url=/lab/tree/{TOUR}"]
+    command += ["--no-browser"] if args.no_browser else []
+    command += [] if args.port is None else [f"--port={args.port}"]
     folders = os.pathsep.join(filter(None, [os.environ.get("JUPYTER_CONFIG_PATH"), str(DEFAULTS)]))
     lab = subprocess.Popen(
         command, cwd=args.folder, env=os.environ | {"JUPYTER_CONFIG_PATH": folders}
