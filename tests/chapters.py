@@ -20,10 +20,10 @@ def cells(path, kind):
 
 
 def exercises(notebook):
-    """Yield each exercise cell, and its text with the folded solution in place of the stub."""
+    """Yield each exercise cell, and its folded solution, which can replace the whole cell."""
     for cell, folds in zip(notebook.cells, notebook.cells[1:], strict=False):
         if "exercise" in cell.metadata.get("tags", []):
             assert "<summary>Hint</summary>" in folds.source
             solution = re.search(r"Solution</summary>\s+```python\n(.*?)\n```", folds.source, re.S)
-            top, *_, call = cell.source.split("\n\n\n")
-            yield cell, "\n\n\n".join([top, solution[1], call])
+            assert solution[1].splitlines()[-1] == cell.source.splitlines()[-1]
+            yield cell, solution[1]

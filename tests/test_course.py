@@ -158,7 +158,7 @@ def test_plumbing_is_folded_under_a_line_that_says_what_it_is(path):
             r"# (Imports$|Set up: .|Check: .|Draw Figure (P?[\d.]+)$)", cell.source, re.M
         )
         assert bool(heading) == cell.metadata.get("jupyter", {}).get("source_hidden", False)
-        draws = re.search(r"^(show|Explorer|studio)\(", cell.source, re.M)
+        draws = re.search(r"^(show|Explorer|studio|your_street)\(", cell.source, re.M)
         assert bool(draws) == bool(heading and heading[2]), cell.source
         assert not draws or f'caption="Figure {heading[2]}. ' in cell.source
         checks = re.search(r"assert |expect\.(equal|less|at_most)\(", cell.source)

@@ -18,9 +18,9 @@ from isac_tutorial.course.exercises.chapters import CHAPTER_EXERCISES
 from isac_tutorial.course.exercises.checker import PLANTED, judge
 
 
-def run_cell(text, **namespace):
+def run_cell(text):
     body, call = text.rsplit("\n", 1)
-    exec(body, namespace)
+    exec(body, namespace := {})
     return eval(call, namespace), namespace[re.search(r"(\w+)\)$", call)[1]]
 
 
@@ -32,8 +32,8 @@ def test_every_folded_solution_passes_and_no_stub_does(path):
     assert len(labels) >= 2
     for label, (stub, solved) in zip(labels, found, strict=True):
         expected = PLANTED if "# find the bug" in stub.source else "waiting"
-        assert expected in repr(run_cell(stub.source, np=np)[0])
-        verdict, answer = run_cell(solved, np=np, isac=isac)
+        assert expected in repr(run_cell(stub.source)[0])
+        verdict, answer = run_cell(solved)
         assert verdict, label
         assert not check(label, lambda *a, f=answer: 1.01 * f(*a))
 
@@ -142,9 +142,9 @@ def test_an_exception_shows_its_line():
     assert f"line {line}, in answer:\n    return sums[100]" in repr(check("4.2", answer))
 
 
-def test_an_answer_before_the_first_cell_is_told_what_to_run():
+def test_an_answer_without_its_import_is_told_what_to_add():
     _, solved = next(pair for pair in exercises(nbformat.read(NOTEBOOKS[2], 4)))
-    assert "Run All Above" in repr(run_cell(solved)[0])
+    assert "`import numpy as np`" in repr(run_cell(solved.replace("import numpy as np", ""))[0])
 
 
 def test_right_and_wrong_look_different_and_a_readers_text_stays_text():

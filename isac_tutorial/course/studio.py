@@ -1,19 +1,21 @@
-"""The tour's design studio. The book shows the same street, with these settings, in the browser."""
+"""The street of the tour and of chapter 10. The book runs it, with these settings, in the page."""
 
 from functools import cache
 from typing import Any
 
 import numpy as np
+from IPython.display import display
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 import isac_tutorial as isac
 
-from . import diagrams, icons, plot
+from . import diagrams, icons, plot, street
 from .figure import Panel
 from .rivals import least_squares_filter
 from .style import BLUE, FAINT, GREEN, GREY, INK, RED, SKY
 from .widget import Explorer, Slider
+from .workbench import my
 
 BEAMS = range(-40, 41, 2)
 BINS, ANGLES = np.arange(1, 10), np.arange(-50, 51, 2)
@@ -25,6 +27,10 @@ SCENE = {
     "lorry_angle": Slider("lorry off the beam (°)", range(-30, 31, 2), 0),
     "cyclist_angle": Slider("cyclist off the beam (°)", range(-30, 31, 2), 0),
 }
+ALT = (
+    "A street with a base station's beam on a lorry and a cyclist; the radar's image of it; "
+    "the brightest echo in each range bin; and the symbols that the users receive."
+)
 
 
 def settings(problem: isac.Problem) -> dict[str, Slider]:
@@ -78,6 +84,26 @@ def _profile(picture: Any, targets: list[isac.Target], title: str) -> Panel:
     return panel
 
 
+def _views(p: isac.Problem, X: Any, F: Any, beam: int, scene: dict[str, Any]) -> list[Panel]:
+    edge = int(ANGLES[-1])  # a target stays inside the radar's picture
+    targets = [
+        isac.Target(
+            scene[f"{n}_bin"], min(max(beam + scene[f"{n}_angle"], -edge), edge), t.amplitude
+        )
+        for n, t in [("lorry", LORRY), ("cyclist", CYCLIST)]
+    ]
+    picture = isac.radar_image(isac.echoes(X, targets), F, BINS, ANGLES)
+    m = isac.measure(p, X, F)
+    return [
+        _street(X @ F.conj().T, p.desired, targets),
+        plot.image(
+            picture, BINS, ANGLES, "What the radar sees", -40, targets, ("lorry", "cyclist")
+        ),
+        _profile(picture, targets, "Targets, and grey sidelobes"),
+        plot.constellation(p.channel(X), p.symbols, f"Users: {m.sum_rate():.1f} bit/s/Hz"),
+    ]
+
+
 def studio(problem: isac.Problem, caption: str = "") -> Explorer:
     """Return sliders for the limit, alpha, `K` and the beam that redesign from the last design.
 
@@ -106,30 +132,26 @@ def studio(problem: isac.Problem, caption: str = "") -> Explorer:
         else:
             X, F = matched().waveform, matched().receive_filter
             F = F if rest["design"] == "matched" else least_squares_filter(p, X)
-        edge = int(ANGLES[-1])  # a target stays inside the radar's picture
-        targets = [
-            isac.Target(
-                rest[f"{n}_bin"], min(max(beam + rest[f"{n}_angle"], -edge), edge), t.amplitude
-            )
-            for n, t in [("lorry", LORRY), ("cyclist", CYCLIST)]
-        ]
-        picture = isac.radar_image(isac.echoes(X, targets), F, BINS, ANGLES)
-        m = isac.measure(p, X, F)
-        return [
-            _street(X @ F.conj().T, p.desired, targets),
-            plot.image(
-                picture, BINS, ANGLES, "What the radar sees", -40, targets, ("lorry", "cyclist")
-            ),
-            _profile(picture, targets, "Targets, and grey sidelobes"),
-            plot.constellation(p.channel(X), p.symbols, f"Users: {m.sum_rate():.1f} bit/s/Hz"),
-        ]
+        return _views(p, X, F, beam, rest)
 
+    return Explorer(draw, ALT, caption=caption, height=3.1, **settings(problem), **SCENE)
+
+
+def your_street(problem: isac.Problem, seed: int = 0, caption: str = "") -> Explorer:
+    """Design with the reader's own solver, and return sliders that move the targets."""
+    whose = street.whose(my.missing())
+    line = display({"text/plain": whose}, raw=True, display_id=True)
+
+    def report(step: int, X: Any, F: Any) -> None:
+        if line and step % 5 == 1:
+            level = isac.peak_sidelobe(X, F, problem.max_lag) / problem.xi
+            now = f"Outer step {step}: the highest sidelobe is {level:.2f} times the limit."
+            line.update({"text/plain": f"{whose}\n{now}"}, raw=True)
+
+    X, F = street.design(my, problem, seed, report)
+    if line:
+        line.update({"text/plain": whose}, raw=True)
+    sliders: dict[str, Any] = {name: s for name, s in SCENE.items() if name != "design"}
     return Explorer(
-        draw,
-        "A street with a base station's beam on a lorry and a cyclist; the radar's image of it; "
-        "the brightest echo in each range bin; and the symbols that the users receive.",
-        caption=caption,
-        height=3.1,
-        **settings(problem),
-        **SCENE,
+        lambda **scene: _views(problem, X, F, 0, scene), ALT, caption=caption, **sliders
     )

@@ -34,8 +34,8 @@ def still(cell: Any) -> Any:
 
 
 def is_studio(cell: Any) -> bool:
-    """Whether this is the tour's studio, which the book solves live and draws no frames of."""
-    return bool(still(cell) and re.search(r"^studio\(", "".join(cell["source"]), re.M))
+    """Whether this cell shows a street, which the book solves live and draws no frames of."""
+    return bool(still(cell) and re.search(r"(?m)^(studio|your_street)\(", "".join(cell["source"])))
 
 
 def widgets(notebook: Path) -> list[list[str]]:

@@ -13,6 +13,12 @@ from .verdict import Verdict
 
 PLANTED = "The bug is still there. Compare the two results, correct it, and run this cell again."
 
+IMPORTS = {
+    "np": "import numpy as np",
+    "isac": "import isac_tutorial as isac",
+    "alm": "from isac_tutorial import alm",
+}
+
 Results = dict[str, Any]
 
 
@@ -108,8 +114,8 @@ def _exception(error: Exception, answer: Function, inputs: dict[str, str]) -> Ve
     if not lines:
         return Verdict("wrong", f"Your function does not fit the task: {error}.", [inputs])
     message = f"Your function raised {type(error).__name__}: {str(error).strip()}."
-    if isinstance(error, NameError) and error.name in ("np", "isac", "alm"):
-        message += " Run the cells above first: choose Run ▸ Run All Above Selected Cell."
+    if isinstance(error, NameError) and error.name in IMPORTS:
+        message += f" Add the line `{IMPORTS[error.name]}` at the top of the cell."
     if isinstance(error, AttributeError) and type(error.obj).__name__ == "Problem":
         message += f" It has only {', '.join(vars(error.obj))}."
     return Verdict("wrong", message, [{"Where": "\n".join(lines[-3:])}, inputs])
