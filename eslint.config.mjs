@@ -5,6 +5,7 @@ import globals from "globals";
 export default [
   { ignores: ["book/_build/", ".venv/"] },
   js.configs.recommended,
+  { files: ["book/runtime/*.mjs"], languageOptions: { globals: globals.node } },
   {
     files: ["book/_static/**/*.js", "isac_tutorial/**/*.js"],
     languageOptions: { sourceType: "script", globals: globals.browser },

@@ -1,6 +1,7 @@
 """Set up isac-tutorial in .venv, then use it.
 
 python start.py               open the tour in JupyterLab
+python start.py read [ARGS]   build the book if need be, and open it; --help lists the ARGS
 python start.py quick [ARGS]  run the tests that are not slow, which catch most mistakes
 python start.py test [ARGS]   run every test and notebook; ARGS go to pytest
 python start.py book          build the book into book/_build/html
@@ -18,10 +19,11 @@ BIN = ROOT / ".venv" / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = BIN / ("python.exe" if os.name == "nt" else "python")
 PYTEST = ["pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"]
 TASKS = {  # name: what to install, what to run
-    "lab": (".", ["jupyterlab", "notebooks/00-tour.ipynb"]),
+    "lab": (".", ["jupyterlab", "notebooks", "--LabApp.default_url=/lab/tree/00-tour.ipynb"]),
     "quick": (".[test,book,dask]", [*PYTEST, "-m", "not slow"]),
     "test": (".[test,book,dask]", PYTEST),
     "book": (".[book]", ["sphinx", "-W", "--keep-going", "-E", "book", "book/_build/html"]),
+    "read": (".[book]", ["tools.read_book"]),
 }
 
 
@@ -66,7 +68,7 @@ def main() -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - an older Python has to get this far
         sys.exit("isac-tutorial needs Python 3.11 or newer; run this script with one.")
     try:
-        set_up("test" if task == "quick" else task)
+        set_up({"quick": "test", "read": "book"}.get(task, task))
     except KeyboardInterrupt:
         print("Interrupted. The same command will finish the installation.", file=sys.stderr)
         return 130

@@ -18,7 +18,7 @@ extensions = [
     "sphinx-mathjax-offline",
     "isac_book",
 ]
-exclude_patterns = ["_build", "jupyter_execute"]
+exclude_patterns = ["_build", "jupyter_execute", "runtime"]
 default_role = "code"
 add_module_names = False
 autosummary_generate = False
@@ -39,7 +39,7 @@ nb_ipywidgets_js: dict[str, object] = {}
 html_theme = "sphinx_book_theme"
 html_context = {"default_mode": "auto"}
 html_static_path = ["_static"]
-html_css_files = ["book.css", "street/street.css"]
+html_css_files = ["book.css", "street/street.css", "course/course.css"]
 html_theme_options = {
     "navbar_persistent": [],
     "navigation_with_keys": False,

@@ -8,7 +8,7 @@ from sphinx.application import Sphinx
 
 from isac_tutorial.course.widget import DRAG_SCRIPT
 
-from . import equations, frames, pages, street
+from . import downloads, editors, equations, frames, pages, runtime, street
 from .commands import CommandHelp
 
 
@@ -20,9 +20,12 @@ def add_scripts(app: Sphinx, page: str, _: str, context: dict[str, Any], __: obj
         "isac-drag": [DRAG_SCRIPT.name],
         "#eq-": [equations.FILE, "equations.js"],
         "isac-street": street.SCRIPTS,
+        "isac-editor": editors.SCRIPTS,
+        "isac-work": ["course/work.js"],
+        "isac-yours": ["course/your-street.js"],
     }
     names = [name for sign, names in scripts.items() if sign in body for name in names]
-    for name in ["search.js"] if page == "search" else names:
+    for name in editors.EVERY_PAGE + (["search.js"] if page == "search" else names):
         app.add_js_file(name, loading_method="defer")
     if "#eq-" in body:  # the preview needs MathJax, even on a page with no mathematics of its own
         context["has_maths_elements"] = True
@@ -34,6 +37,8 @@ def write_data(app: Sphinx) -> None:
     street.export(static / "street")
     shutil.copyfile(DRAG_SCRIPT, static / DRAG_SCRIPT.name)
     equations.export(pages.NOTEBOOKS, static)
+    editors.export(pages.NOTEBOOKS, runtime.publish(Path(app.outdir)), static / "course")
+    downloads.publish(pages.NOTEBOOKS, Path(app.outdir))
     frames.publish(pages.NOTEBOOKS, Path(app.outdir) / "_frames")
     pages.copy_notebooks(Path(app.srcdir) / "chapters")
 
@@ -47,6 +52,8 @@ def tidy(app: Sphinx, error: Exception | None) -> None:
         for original in pages.NOTEBOOKS:
             if original.name == download.name:
                 download.write_bytes(original.read_bytes())
+    if error is None and not app.statuscode:
+        Path(app.outdir, ".built").touch()  # `start.py read` compares the sources' times with this
 
 
 def connect(app: Sphinx) -> None:
@@ -56,4 +63,6 @@ def connect(app: Sphinx) -> None:
     app.connect("html-page-context", add_scripts, priority=100)
     app.connect("build-finished", tidy)
     app.add_directive("command-help", CommandHelp)
+    app.add_directive("downloads", downloads.Downloads)
     app.add_directive("street", pages.Street)
+    app.add_directive("work", editors.Work)

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
-from . import frames, recorder, street
+from . import editors, frames, recorder, street
 
 NOTEBOOKS = sorted((Path(__file__).parents[3] / "notebooks").glob("*.ipynb"))
 # How a folded cell's first line opens, its tag, and the words that take its place. The stored
@@ -20,6 +21,16 @@ FOLDS = [
     ("# Draw ", "drawing", "The code that draws "),
     ("# ", "set-up", ""),
 ]
+STORED = (
+    '<p class="isac-stored">The stored figures and printed numbers on this page come from the '
+    "book's finished solver. Only what you run yourself uses your parts. "
+    '<a href="../your-work.html">Your work</a> has your file.</p>'
+)
+SCRATCH = """## Try your own code
+
+Use this editor for your own trials. It has NumPy and the package, but it cannot draw.
+It does not know the variables and functions of this chapter, so copy the lines that you need.
+"""
 
 
 def _fold(cell: Any, tag: str, words: str) -> None:
@@ -28,17 +39,38 @@ def _fold(cell: Any, tag: str, words: str) -> None:
     cell.metadata.mystnb = {"code_prompt_show": words, "code_prompt_hide": words}
 
 
-def _adapt(cell: Any) -> None:
-    if "exercise" in cell.metadata.get("tags", []):
-        cell.outputs = []  # a verdict on the stub means nothing without a kernel
-        if "# your code here" in cell.source:
-            _fold(cell, "set-up", "The cell to fill in")
-    elif cell.metadata.get("jupyter", {}).get("source_hidden"):
+def _markup(html: str) -> Any:
+    return nbformat.v4.new_raw_cell(html, metadata={"format": "text/html"})
+
+
+def _adapt(cell: Any) -> list[Any]:
+    """Return what stands for a cell in the book."""
+    if editors.is_exercise(cell):
+        return [_markup(editors.exercise(cell.source))]
+    if cell.cell_type == "code" and cell.source == "my.board()":
+        return [_markup(editors.BOARD + STORED)]
+    if cell.metadata.get("jupyter", {}).get("source_hidden"):
         first, cell.source = cell.source.split("\n", 1)
         opening, tag, words = next(fold for fold in FOLDS if first.startswith(fold[0]))
+        if tag == "check" and re.search(r"\bmy\.", cell.source):
+            words = "✓ Checked with the book's solver: "
         _fold(cell, tag, words + first.removeprefix(opening))
-        if first == "# Imports":
-            cell.outputs = []  # the board of a reader's own parts
+        if cell.source.endswith("my.board()"):
+            cell.outputs = []
+            return [cell, _markup(editors.BOARD + STORED)]
+    return [cell]
+
+
+def _with_widgets(cell: Any, name: str, numbers: Iterator[int]) -> Any:
+    """Put into a cell's output the controls that need no kernel."""
+    if not (data := recorder.still(cell)):
+        return cell
+    if not recorder.is_studio(cell):
+        data["text/html"] = frames.html(f"{name}/{next(numbers)}", data)
+        return cell
+    data["text/html"] = street.html(data["text/html"], "../", yours="your_street(" in cell.source)
+    cell.outputs = cell.outputs[-1:]  # not the stored line on whose solver it is
+    return cell
 
 
 def copy_notebooks(folder: Path) -> None:
@@ -47,16 +79,12 @@ def copy_notebooks(folder: Path) -> None:
     for stale in folder.glob("*.ipynb"):
         stale.unlink()
     for path in NOTEBOOKS:
-        notebook = nbformat.read(path, as_version=4)
-        numbers = itertools.count()
-        for cell in notebook.cells:
-            if data := recorder.still(cell):
-                data["text/html"] = (
-                    street.html(data["text/html"], "../")
-                    if recorder.is_studio(cell)
-                    else frames.html(f"{path.stem}/{next(numbers)}", data)
-                )
-            _adapt(cell)
+        notebook, numbers = nbformat.read(path, as_version=4), itertools.count()
+        cells = [_with_widgets(cell, path.stem, numbers) for cell in notebook.cells]
+        notebook.cells = [piece for cell in cells for piece in _adapt(cell)]
+        if any(cell.cell_type == "code" for cell in notebook.cells):
+            scratch = [nbformat.v4.new_markdown_cell(SCRATCH), _markup(editors.scratch(path.stem))]
+            notebook.cells[-1:-1] = scratch  # before "What you can now do"
         nbformat.write(notebook, folder / path.name)
 
 

@@ -21,6 +21,23 @@ SCRIPTS = [
     f"street/{name}.js" for name in ("data", "matrix", "solver", "radar", "picture", "street")
 ]
 COLOURS = colormaps["viridis"](np.linspace(0, 1, 64), bytes=True)
+OURS = {
+    "classes": "isac-street",
+    "start": "",
+    "replay": '<button type="button" data-part="again">Replay design</button>',
+}
+YOURS = {
+    "classes": "isac-street isac-yours",
+    "start": '<div class="isac-start"><p data-part="whose"></p><div class="isac-buttons">'
+    '<button type="button" data-part="run" class="isac-first">Run the solver</button>'
+    '<button type="button" data-part="stop">Stop</button></div>'
+    '<div data-part="results" class="isac-results"></div></div>',
+    "replay": "",
+}
+NO_SCRIPT = (
+    '<p class="isac-no-script">The live street needs scripts. '
+    "If its controls do not appear, reload the page.</p>"
+)
 
 
 def matrix(A: Any, digits: int = 12) -> list[Any]:
@@ -75,8 +92,11 @@ def export(folder: Path) -> None:
         (folder / f"filters{beam}.js").write_text(text)
 
 
-def html(still: str, root: str, caption: str = "") -> str:
-    """Put the street into the studio's stored figure, whose picture stays until a script runs."""
+def html(still: str, root: str, caption: str = "", *, yours: bool = False) -> str:
+    """Put the street into its stored figure, whose picture stays until a script runs.
+
+    With `yours`, the reader's Python makes the design, so the stored picture is never shown.
+    """
     paths = {
         name: "".join("M" + " ".join(f"{z.real:.1f},{-z.imag:.1f}" for z in line) for line in icon)
         for name, icon in icons.ICONS.items()
@@ -87,6 +107,9 @@ def html(still: str, root: str, caption: str = "") -> str:
     )
     template = Template(Path(__file__).with_name("street.html").read_text("utf-8"))
     colours = ",".join(map(to_hex, COLOURS[::7] / 255))
-    street = template.substitute(paths, sliders=sliders, root=root, colours=colours)
+    street = template.substitute(
+        paths | (YOURS if yours else OURS), sliders=sliders, root=root, colours=colours
+    )
     picture, own = re.findall(r"(.*)(<figcaption.*</figcaption>)", still, re.S)[0]
-    return f"{picture}{street}{figure.caption_html(caption) or own}</figure>"
+    picture = picture[: picture.index(">") + 1] if yours else picture
+    return f"{picture}{NO_SCRIPT}{street}{figure.caption_html(caption) or own}</figure>"

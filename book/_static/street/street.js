@@ -1,4 +1,5 @@
 /* global Fast, Matrix, Picture, Radar, STREET */
+/* exported Street */
 
 /** The live street: reads the controls, runs the solver a slice at a time, and shows the result. */
 class Street {
@@ -21,13 +22,17 @@ class Street {
 
     root.querySelector(".sliders").addEventListener("input", () => this.design());
     root.querySelector("table").addEventListener("input", () => this.show());
-    this.picture.part("again").addEventListener("click", () => {
-      root.querySelector("[value=joint]").checked = true;
-      this.design(true);
-    });
     Object.keys(this.targets).forEach((name) => this.letMove(name));
     root.hidden = false;
-    root.closest("figure").querySelector(".isac-panels").remove(); // the still picture
+    root.closest("figure").querySelectorAll(".isac-panels, .isac-no-script").forEach((still) => still.remove());
+    this.begin();
+  }
+
+  begin() {
+    this.picture.part("again").addEventListener("click", () => {
+      this.root.querySelector("[value=joint]").checked = true;
+      this.design(true);
+    });
     this.design(!matchMedia("(prefers-reduced-motion: reduce)").matches);
   }
 
@@ -51,18 +56,14 @@ class Street {
     });
   }
 
-  /** Read the sliders, and start a design. `slowly` starts afresh, at a pace that can be watched. */
-  design(slowly = false) {
+  /** Make the problem that the sliders ask for. */
+  readSliders() {
     const chosen = {};
     for (const input of this.root.querySelectorAll(".sliders input")) {
       chosen[input.name] = STREET.sliders[input.name][input.value];
       input.setAttribute("aria-valuetext", chosen[input.name]);
       input.parentElement.querySelector("output").textContent = chosen[input.name];
     }
-    // A design for another beam, or from more than a notch or two away, is a worse start than none.
-    const notches = (name) => Math.abs(
-      STREET.sliders[name].indexOf(chosen[name]) - STREET.sliders[name].indexOf(this.finished.chosen[name]));
-    const near = !slowly && this.finished && !notches("beam") && Object.keys(chosen).every((n) => notches(n) <= 2);
     this.chosen = chosen;
     this.problem = {
       taps: STREET.taps.map(Street.matrix),
@@ -76,6 +77,15 @@ class Street {
     };
     this.solver = new Fast(this.problem, STREET.constants, STREET.tolerance);
     this.loadFilters(chosen.beam);
+  }
+
+  /** Start a design. `slowly` starts afresh, at a pace that can be watched. */
+  design(slowly = false) {
+    this.readSliders();
+    // A design for another beam, or from more than a notch or two away, is a worse start than none.
+    const { chosen } = this, notches = (name) => Math.abs(
+      STREET.sliders[name].indexOf(chosen[name]) - STREET.sliders[name].indexOf(this.finished.chosen[name]));
+    const near = !slowly && this.finished && !notches("beam") && Object.keys(chosen).every((n) => notches(n) <= 2);
     this.root.setAttribute("aria-busy", "true");
     const due = performance.now() + Street.DEADLINE * (slowly ? 6 : 1);
     // Cutting a run short far from the limit would spoil it: a slow device gets a late design instead.
@@ -115,6 +125,14 @@ class Street {
     document.head.append(script);
   }
 
+  statusOf(method) {
+    return {
+      joint: this.status,
+      matched: "This method ignores the limit, α, K and the beam.",
+      "least squares": "This method ignores the limit and α.",
+    }[method];
+  }
+
   /** Score every design on the present scene, and draw the one that is switched on. */
   show() {
     const { symbols, desired, maxLag } = this.problem, { lorry, cyclist } = this.targets;
@@ -127,6 +145,10 @@ class Street {
       const pair = pairs[input.value], cells = input.closest("tr").querySelectorAll("td");
       if (!pair) {
         cells.forEach((cell) => (cell.textContent = "…"));
+        if (input.checked && input.value === "least squares") {
+          this.root.classList.add("isac-old-pictures");
+          this.picture.part("status").textContent = "This filter has not arrived, so the pictures are old. Move a slider to try again.";
+        }
         continue;
       }
       const [strong, weak] = [lorry, cyclist].map((t) => Radar.echo(pair, t, STREET.bins, this.steering));
@@ -141,8 +163,8 @@ class Street {
         `${(100 * wrong).toFixed(0)} %`,
       ].forEach((text, i) => (cells[i].textContent = text.replace(/^-0 /, "0 ").replace("-", "−")));
       if (input.checked) {
-        this.picture.part("status").textContent =
-          input.value === "joint" ? this.status : "This method ignores the limit and α.";
+        this.root.classList.remove("isac-old-pictures");
+        this.picture.part("status").textContent = this.statusOf(input.value);
         const patterns = [pair.X.against(pair.F), desired].map((R) => Radar.beampattern(R, this.around));
         this.picture.beam(...patterns, Street.AROUND);
         this.picture.image(Radar.magnitudes(strong.add(weak)), this.targets);
@@ -152,4 +174,4 @@ class Street {
   }
 }
 
-document.querySelectorAll(".isac-street").forEach((root) => (root.street = new Street(root)));
+document.querySelectorAll(".isac-street:not(.isac-yours)").forEach((root) => (root.street = new Street(root)));
