@@ -1,7 +1,9 @@
 import os
 import subprocess
 import sys
+import threading
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -18,6 +20,8 @@ SLOW = (
     "test_fast.py::test_a_large_array",
     "test_fast.py::test_the_narrow_filter",
     "test_frames.py",
+    "test_hosting.py",
+    "test_page.py::test_the_street",
     "test_promises.py::test_a_far_ratio_that_spoils",
     "test_promises.py::test_what_cannot_be_met",
     "test_reader.py::test_the_check",
@@ -28,6 +32,7 @@ SLOW = (
     "test_stream.py::test_a_plain_script",
     "test_stream.py::test_memory_grows",
     "test_stream.py::test_nor_does_dask",
+    "test_workbench.py::test_a_save_at_any_line",
 )
 CHEAP_CHAPTERS = ("01", "04", "08")
 # The workers take whole files, in this order. The chapters leave their frames for the book, so they
@@ -36,6 +41,9 @@ CHEAP_CHAPTERS = ("01", "04", "08")
 ORDER = [
     "reader",
     "book",
+    "whole_course",
+    "editors",
+    "your_work",
     "exercises",
     "reproduce",
     "jupyterlab",
@@ -109,6 +117,24 @@ def built(tmp_path_factory):
         (folder / "partial").rename(folder / "status")
     assert (folder / "status").read_text() == "0", "the book did not build"
     return folder / "html"
+
+
+@pytest.fixture(scope="module")
+def site(built):
+    """The book's address on a plain static host, under a sub-path."""
+    from http.server import SimpleHTTPRequestHandler
+
+    from tools.read_book import Server
+
+    class Quiet(SimpleHTTPRequestHandler):
+        def log_message(self, *arguments):
+            pass
+
+    with Server(("127.0.0.1", 0), partial(Quiet, directory=built.parent)) as server:
+        server.handle_error = lambda *_: None  # a closed tab breaks its connections
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/{built.name}/"
+        server.shutdown()
 
 
 @pytest.fixture(scope="module")

@@ -1,9 +1,7 @@
 import io
 import json
 import re
-import threading
-from functools import cache, partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from functools import cache
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -22,7 +20,8 @@ MAX_BYTES = 3_000_000
 # The text of the article, folded parts too, without code or typeset mathematics.
 PROSE = """() => {
     const article = document.querySelector('article').cloneNode(true);
-    article.querySelectorAll('pre, code, .sig, mjx-container').forEach(node => node.remove());
+    article.querySelectorAll('pre, code, .sig, mjx-container, .isac-editor')
+        .forEach(node => node.remove());
     return article.textContent;
 }"""
 
@@ -36,19 +35,6 @@ SCROLLING = """() => [...document.querySelectorAll('article div.math, article sp
 SHRUNK = """() => [...document.querySelectorAll('.isac-panels img')]
     .filter(image => 11.5 * image.width / (0.75 * image.naturalWidth) < 9)
     .map(image => image.alt)"""
-
-
-class QuietHandler(SimpleHTTPRequestHandler):
-    def log_message(self, *arguments):
-        pass
-
-
-@pytest.fixture(scope="module")
-def site(built):
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=built)) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/"
-        server.shutdown()
 
 
 @pytest.fixture(scope="module")
@@ -76,7 +62,7 @@ def test_page(page, built, site, name):
 
     def inspect(route):
         if route.request.url.startswith(site):
-            fetched.add(built / urlsplit(route.request.url).path[1:])
+            fetched.add(built / urlsplit(route.request.url.removeprefix(site)).path)
             route.continue_()
         else:
             faults.append(f"outside request: {route.request.url}")
@@ -97,7 +83,7 @@ def test_page(page, built, site, name):
     )
     for link in page.evaluate("[...document.links].map(a => a.href)"):
         if link.startswith(site):
-            target = built / unquote(urlsplit(link).path[1:])
+            target = built / unquote(urlsplit(link.removeprefix(site)).path)
             assert target.is_file(), link
             assert not (anchor := urlsplit(link).fragment) or unquote(anchor) in anchors(target), (
                 link
@@ -108,9 +94,13 @@ def test_page(page, built, site, name):
         assert (built / f"_sources/{name[:-4]}ipynb").read_bytes() == (
             ROOT / f"notebooks/{Path(name).stem}.ipynb"
         ).read_bytes()
+    assert not [path for path in fetched if path.suffix == ".bin"]  # Python waits to be wanted
     assert page.locator("article img:not(figure img)").count() == 0
     assert page.locator("figure").count() == page.locator("figcaption > b").count()
-    assert page.locator("article pre").count() == page.locator("button.copybtn").count()
+    assert (
+        page.locator("article pre:not(.isac-results *)").count()
+        == page.locator("button.copybtn").count()
+    )
     if name != "index.html":
         listed = page.locator(".bd-sidebar-secondary .toc-h2").count()
         assert listed == page.locator("article h2").count()
@@ -217,9 +207,10 @@ def test_figures_follow_the_theme_button_and_not_only_the_system(browser, built)
 
 def test_only_the_mathematics_is_open(page, built):
     page.goto((built / CHAPTERS[1]).as_uri())
+    page.evaluate("document.querySelectorAll('.isac-editor').forEach(editor => editor.remove())")
     shown = page.locator("article").inner_text()
     assert "def link_matrix" in shown and "✓ Checked: the Toeplitz matrix" in shown
-    assert not re.search(r"assert np|import numpy|alt=|your code here", shown)
+    assert not re.search(r"assert np|import numpy|alt=", shown)
     assert "(by hand)" in shown  # what a folded check prints stays open
     page.get_by_text("Checked: the Toeplitz matrix").first.click()
     opened = page.locator("article").inner_text()

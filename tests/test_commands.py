@@ -179,6 +179,14 @@ def test_lab_copies_and_keeps_edits(capsys):
     assert "Kept your own 00-tour.ipynb." in capsys.readouterr().out
 
 
+def test_lab_makes_no_copy_inside_its_own_folder(monkeypatch):
+    main(["lab", "--copy-only"])
+    monkeypatch.chdir("isac-notebooks")
+    Path("00-tour.ipynb").unlink()
+    assert main(["lab", "--copy-only"]) == 0
+    assert Path("00-tour.ipynb").exists() and not Path("isac-notebooks").exists()
+
+
 def test_lab_replaces_what_was_only_run(monkeypatch):
     def write(folder, name, *sources, count=None):
         cells = [new_code_cell(source, execution_count=count) for source in sources]

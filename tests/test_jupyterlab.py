@@ -1,6 +1,8 @@
 import json
 import os
+import re
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -17,10 +19,8 @@ def lab(tmp_path_factory):
     """Start `isac-tutorial lab` with settings of its own, and yield its address."""
     tmp_path = tmp_path_factory.mktemp("lab")
     config = {
-        "ServerApp": {"open_browser": False},
         "LabApp": {
             "expose_app_in_browser": True,
-            "open_browser": False,
             "check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
             "extension_manager": "readonly",
         },
@@ -28,15 +28,24 @@ def lab(tmp_path_factory):
     (tmp_path / "jupyter_server_config.json").write_text(json.dumps(config))
     homes = {f"JUPYTER_{name}_DIR": str(tmp_path) for name in ("CONFIG", "DATA", "RUNTIME")}
     command = [sys.executable, "-m", "isac_tutorial", "lab", str(tmp_path / "notebooks")]
-    process = subprocess.Popen(command, env=os.environ | homes)
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    command += ["--no-browser", "--port", str(port)]
+    log = (tmp_path / "log").open("w")
+    process = subprocess.Popen(command, stderr=log, env=os.environ | homes)
     deadline = time.monotonic() + 90
     while not (found := [p for p in tmp_path.glob("jpserver-*.json") if p.stat().st_size]):
         assert time.monotonic() < deadline and process.poll() is None
         time.sleep(0.2)
     server = json.loads(found[0].read_text())
-    yield server
+    assert server["port"] == port
+    while not (printed := re.search(r"http://localhost\S+token=\w+", Path(log.name).read_text())):
+        assert time.monotonic() < deadline
+        time.sleep(0.2)
+    yield server | {"printed": printed[0]}
     os.kill(server["pid"], signal.SIGTERM)
     process.wait(30)
+    log.close()
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +53,7 @@ def page(browser, lab):
     """One window for all the tests, since JupyterLab takes some seconds to load."""
     with browser.new_page(viewport={"width": 1300, "height": 1000}) as page:
         page.set_default_timeout(180_000)
-        page.goto(f"{lab['url']}lab/tree/00-tour.ipynb?token={lab['token']}")
+        page.goto(lab["printed"])  # it opens the tour
         wait_for_kernel(page, "00-tour.ipynb")
         yield page
 
@@ -106,6 +115,22 @@ def test_the_tours_widgets_answer_in_jupyterlab(page, lab):
         assert picture.evaluate(pixels) != before and cell.locator("figcaption").is_visible()
     assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
     assert page.get_by_text("Jupyter news").count() == 0
+
+    # Saved, and opened again without its kernel, it has its pictures and no error.
+    page.evaluate(
+        """async () => {
+            const {context, sessionContext} = jupyterapp.shell.currentWidget;
+            await context.save();
+            await sessionContext.shutdown();
+        }"""
+    )
+    saved = nbformat.read(Path(lab["root_dir"], "00-tour.ipynb"), 4)
+    assert [cell for cell in saved.cells if "widget-view" in str(cell.get("outputs"))] == []
+    page.reload()
+    wait_for_kernel(page, "00-tour.ipynb")
+    scroll_to(page, "# Draw Figure 0.2")
+    page.locator("figure figcaption", has_text="Figure 0.2.").wait_for()
+    assert page.get_by_text("model not found").count() == 0
 
 
 def test_a_point_can_be_dragged_in_jupyterlab(page):

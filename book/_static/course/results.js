@@ -45,7 +45,8 @@ class Results {
     let words = this.isWanted && !this.verdicts.firstChild ? Python.failure : "";
     if (isLoading) words = Python.state === "loading" ? "Loading Python…" : "Starting Python…";
     else if (job && job !== Python.jobs[0]) words = "Other code on this page is still running. Wait, or press Stop to end it.";
-    else if (job && !job.mayBeLong && performance.now() - job.since > Results.SLOW) {
+    else if (job?.words) words = job.words;
+    else if (job && performance.now() - job.since > Results.SLOW) {
       words = "Still running. The longest checks can take a minute on a slow device. If your code has a loop that never ends, press Stop.";
     } else if (job) words = "Running…";
     if (this.status.textContent !== words) this.status.textContent = words;
@@ -73,7 +74,7 @@ class Results {
     this.clear();
     this.job = {
       request,
-      mayBeLong: request.task === "street",
+      words: "", // the job may say here how far it is
       onReport: (report) => {
         if ("begins" in report) this.printed.replaceChildren();
         if (report.printed) this.printed.append(String(report.printed));

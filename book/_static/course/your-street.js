@@ -54,6 +54,7 @@ class YourStreet extends Street {
       if (!this.joint) Object.assign(this.choice, { disabled: false, checked: true });
       this.joint = { X: Street.matrix(last.X), F: Street.matrix(last.F) };
       this.status = `Outer step ${last.step}. The highest sidelobe is ${last.level.toFixed(2)} times the limit.`;
+      this.results.job.words = this.status;
       this.show();
     });
     sliders.forEach((slider) => (slider.disabled = false));
