@@ -32,6 +32,8 @@ napoleon_attr_annotations = False
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
+# A page has hundreds of formulas. The browser itself makes a Tab stop of one that scrolls.
+mathjax3_config = {"options": {"menuOptions": {"settings": {"inTabOrder": False}}}}
 # The stored outputs are the book: nbval has already checked them against a fresh run.
 nb_execution_mode = "off"
 nb_ipywidgets_js: dict[str, object] = {}
