@@ -3,7 +3,16 @@ function wireExplorer(figure) {
   const { folder, sliders, frames, drag } = JSON.parse(figure.dataset.explorer);
   const inputs = [...figure.querySelectorAll("input[type=range]")], images = [...figure.querySelectorAll("img")];
   const message = figure.querySelector("[role=status]");
-  let latest = 0;
+  const patience = 250; // milliseconds. Most pictures arrive sooner, and need no message.
+  let latest = 0, timer = null;
+
+  /** Say why the picture does not belong to the sliders' values. With no words, it does belong. */
+  function report(words) {
+    clearTimeout(timer);
+    timer = null;
+    message.textContent = words;
+    figure.classList.toggle("isac-outdated", Boolean(words));
+  }
 
   async function show() {
     const turn = ++latest;
@@ -14,11 +23,13 @@ function wireExplorer(figure) {
       input.parentElement.querySelector("output").textContent = text;
       index = index * sliders[i].texts.length + Number(input.value);
     });
+    // The wait counts from the first move that has no picture yet, even if more moves follow.
+    timer ??= setTimeout(() => report("This setting's picture is still loading."), patience);
     const loaded = frames[index].map((name) => Object.assign(new Image(), { src: `${folder}${name}.svg` }));
     const results = await Promise.allSettled(loaded.map((image) => image.decode()));
     if (turn !== latest) return; // the panels change together, and only to the last setting
     const failed = results.some(({ status }) => status === "rejected");
-    message.textContent = failed ? "This setting's picture did not load. Move the slider to try again." : "";
+    report(failed ? "This setting's picture did not load. Move the slider to try again." : "");
     if (!failed) images.forEach((image, i) => (image.src = loaded[i].src));
   }
 

@@ -80,6 +80,6 @@ def html(name: str, stored: dict[str, str]) -> str:
         rest += f'<p class="isac-point" data-places="{record["places"]}"><input type="hidden"></p>'
     return (
         f'{opening} data-explorer="{escape(json.dumps(data))}">'
-        f'<div class="isac-controls" hidden>{controls}</div>'
-        f'<div role="status"></div>{rest}{caption}</figure>'
+        f'<div class="isac-controls" hidden>{controls}<div role="status"></div></div>'
+        f"{rest}{caption}</figure>"
     )
