@@ -5,6 +5,7 @@ from typing import Any
 
 def setup(app: Any) -> None:
     """Sphinx calls this. `recorder` has to load without Sphinx, and before the package does."""
-    from .hooks import connect
+    from . import hooks, printed
 
-    connect(app)
+    hooks.connect(app)
+    printed.connect(app)
