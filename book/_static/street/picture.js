@@ -10,6 +10,7 @@ class Picture {
   constructor(root, { bins, angles, colours }) {
     const canvas = root.querySelector("canvas"), { width, height } = canvas;
     Object.assign(this, { root, bins, pen: canvas.getContext("2d"), sheet: new ImageData(width, height) });
+    this.taken = []; // where the targets are
     this.colours = new Uint32Array(Uint8Array.from(colours.flat()).buffer);
     // Which cell of the image each pixel of the fan shows. The canvas has two pixels to a unit.
     this.cells = new Int16Array(width * height).map((_, i) => {
@@ -50,20 +51,32 @@ class Picture {
       this.part(name).setAttribute("points", points.join(" "));
     }
     const angle = angles[wanted.indexOf(Math.max(...wanted))];
-    this.part("beam-name").setAttribute("transform", `translate(${Picture.place(8.3, angle)})`);
+    // Its name goes as far out as it can without touching a target, or a target's name.
+    const free = ([x, y]) => this.taken.every(([x2, y2]) => Math.abs(x - x2) > 160 || y < y2 - 26 || y > y2 + 60);
+    const places = [8.3, 7.3, 6.3, 5.3, 4.3, 3.3, 2.3].map((bin) => Picture.place(bin, angle));
+    const place = places.find(free), label = this.part("beam-name");
+    label.textContent = place ? "beam" : "";
+    if (place) label.setAttribute("transform", `translate(${place})`);
   }
 
   targets(targets) {
-    const [[x, y], [x2, y2]] = Object.values(targets).map(({ bin, angle }) => Picture.place(bin, angle));
-    const together = Math.abs(y - y2) < 22 && Math.abs(x - x2) < 130;
+    this.taken = Object.values(targets).map(({ bin, angle }) => Picture.place(bin, angle));
+    const [[x, y], [x2, y2]] = this.taken;
+    const together = Math.abs(y - y2) < 22 && Math.abs(x - x2) < 270;
     for (const [name, { bin, angle }] of Object.entries(targets)) {
       // Names point toward the middle of the street, or else away from each other.
-      const own = Picture.place(bin, angle)[0], leftmost = name === "lorry" ? x <= x2 : x2 < x;
-      const flipped = own > 310 || (own > 130 && (together ? leftmost : own > 240));
+      const [own, down] = Picture.place(bin, angle), leftmost = name === "lorry" ? x <= x2 : x2 < x;
+      const flipped = own > 295 || (own > 145 && (together ? leftmost : own > 240));
+      const lowered = together && flipped !== leftmost; // no room on its own side
       for (const mark of this.root.querySelectorAll(`[data-target="${name}"]`)) {
         mark.setAttribute("transform", `translate(${Picture.place(bin, angle)})`);
         mark.classList.toggle("flipped", flipped);
-        mark.classList.toggle("lowered", together && flipped !== leftmost); // no room on its own side
+        mark.classList.toggle("lowered", lowered);
+        // A lowered name stays inside the picture, and below the other name. A ring's name is
+        // above the ring, where the last range bin leaves too little room.
+        const text = mark.querySelector("text"), forTheTop = mark.matches(".ring") ? 31 - down : 0;
+        text.setAttribute("dx", lowered ? Math.min(Math.max(own, 58), 382) - own : 0);
+        text.setAttribute("dy", Math.max(0, lowered ? Math.max(y, y2) - down - 10 : forTheTop));
       }
       this.part(name).querySelector("text").textContent = angle ? `${name} ${angle}°`.replace("-", "−") : name;
       this.part(name).setAttribute(
@@ -94,7 +107,7 @@ class Picture {
       const x = Math.min(Math.max(28 + 20 * at, close ? 84 : 56), close ? 176 : 200);
       const under = this.bins.filter((other) => Math.abs(28 + 20 * other - x) < (close ? 52 : 30));
       label.textContent = !close ? name : i ? "" : sorted.map(([each]) => each).join(", ");
-      label.setAttribute("transform", `translate(${x} ${Math.min(...under.map(y)) - 4})`);
+      label.setAttribute("transform", `translate(${x} ${Math.min(...under.map(y)) - 3})`);
     });
   }
 
