@@ -6,7 +6,7 @@ import nbformat
 from chapters import NOTEBOOKS, exercises
 from isac_book import editors
 
-PATIENCE = 180_000  # milliseconds. The tests share two cores, and the benchmark has the times.
+PATIENCE = 40_000  # milliseconds. The tests share two cores, and the benchmark has the times.
 
 
 def solutions(chapter):

@@ -11,7 +11,7 @@ class Matches {
     const found = [], walker = document.createTreeWalker(article, NodeFilter.SHOW_TEXT);
     while (walker.nextNode()) {
       const node = walker.currentNode;
-      if (node.parentElement.closest("script, style, svg, textarea, .headerlink")) continue;
+      if (node.parentElement.closest("script, style, svg, .isac-editor, .isac-board-place, .headerlink")) continue;
       for (const { 0: word, index } of node.data.matchAll(Matches.WORD)) {
         const grades = this.grade(word.toLowerCase());
         if (grades.some(Boolean)) found.push({ node, start: index, end: index + word.length, grades });

@@ -93,6 +93,8 @@ def relink(app: Sphinx, doctree: nodes.document) -> None:
     for raw in doctree.findall(nodes.raw):
         text = re.sub(r'(href="[\w-]+)\.ipynb(?:(#)cell-id=)?', r"\1.html\2", raw.astext())
         raw.children = [nodes.Text(text)]
+        if "isac-editor" in text:  # or a search for "stop" would find every chapter's buttons
+            raw["classes"].append("no-search")
 
 
 def polish(body: str) -> str:

@@ -60,12 +60,12 @@ class Results {
   clear() {
     [this.printed, this.verdicts, this.board].forEach((part) => part.replaceChildren());
     this.printed.hidden = true;
-    this.root.classList.remove("isac-outdated");
+    this.root.classList.remove("isac-earlier");
   }
 
   /** Mark what is shown as the result of earlier code. */
   outdate() {
-    this.root.classList.toggle("isac-outdated", Boolean(this.verdicts.firstChild || this.job));
+    this.root.classList.toggle("isac-earlier", Boolean(this.verdicts.firstChild || this.job));
   }
 
   /** Return Python's reply, or null if there is none. */
