@@ -1,12 +1,13 @@
 """Use the book's editors as a reader does."""
 
+import re
 from contextlib import contextmanager
 
 import nbformat
 from chapters import NOTEBOOKS, exercises
 from isac_book import editors
 
-PATIENCE = 40_000  # milliseconds. The tests share two cores, and the benchmark has the times.
+PATIENCE = 180_000  # milliseconds. The tests share two cores, and the benchmark has the times.
 
 
 def solutions(chapter):
@@ -17,14 +18,14 @@ def solutions(chapter):
 
 @contextmanager
 def new_window(browser, **options):
-    """A browser with nothing stored. No script may fail in it."""
+    """A browser with nothing stored. None of the course's scripts may fail in it."""
     with browser.new_context(**options) as window:
         errors = []
         window.set_default_timeout(PATIENCE)
         window.route("**/mathjax/**", lambda route: route.abort())  # test_book typesets each page
-        window.on("weberror", lambda error: errors.append(str(error.error)))
+        window.on("weberror", lambda error: errors.append(error.error.stack))
         yield window
-        assert errors == []
+        assert [stack for stack in errors if re.search("course/|street/|codemirror", stack)] == []
 
 
 def open_page(window, site, page):

@@ -8,6 +8,7 @@ import gzip
 import hashlib
 import io
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -124,9 +125,8 @@ def _licences(bundled: list[str]) -> Iterator[tuple[str, bytes]]:
     for name, data in _numpy().items():
         if "/licenses/" in name:
             yield name, data
-    for package in sorted({name.split("/dist/")[0].removesuffix("/index.js") for name in bundled}):
-        for path in (WORK / package).glob("LICENSE*"):
-            yield package.removeprefix("node_modules/"), path.read_bytes()
+    for package in sorted(set(re.findall(r"node_modules/((?:@[\w-]+/)?[\w-]+)", str(bundled)))):
+        yield package, (MODULES / package / "LICENSE").read_bytes()
 
 
 def _pack() -> None:
