@@ -5,8 +5,9 @@ import builtins
 import copy
 import linecache
 import symtable
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import takewhile
 from typing import Any
 
@@ -57,7 +58,8 @@ def _bound_by(node: ast.AST) -> Iterator[str]:
             yield from _bound_by(child)
 
 
-def statements(source: str) -> dict[str, Statement]:
+@lru_cache(8)  # one Build asks about the same few texts many times
+def statements(source: str) -> Mapping[str, Statement]:
     """Return the statement that last binds each top-level name, in the order of the source.
 
     An import of several names counts as one import for each. A name that is bound inside a block,
@@ -92,7 +94,9 @@ def cell_of(function: Callable[..., Any]) -> str:
     return "".join(lines)
 
 
-def needed(name: str, found: dict[str, Statement], known: Collection[str]) -> dict[str, Statement]:
+def needed(
+    name: str, found: Mapping[str, Statement], known: Collection[str]
+) -> dict[str, Statement]:
     """Return a name's statement and those that it depends on, leaving out the `known` names."""
     wanted, queue = {name}, [name]
     while queue:

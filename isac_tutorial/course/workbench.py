@@ -6,7 +6,7 @@ import inspect
 import linecache
 import re
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,7 +23,7 @@ from .solver_file import Refusal, SolverFile, header
 GIVEN = {"np", "Problem", *PARTS}  # what any part may use without defining it
 OURS = {"isac_tutorial", "my_isac_solved"}
 TRIES = 20  # to add an answer to a file that something else keeps saving
-Statements = dict[str, source.Statement]
+Statements = Mapping[str, source.Statement]
 
 
 class Workbench:
@@ -64,7 +64,7 @@ class Workbench:
         found, edited = source.statements(version.text), self._edited(version.text)
         states, checked = dict.fromkeys(PARTS, "borrowed"), {}
         for name in [name for name in PARTS if name not in _borrowed(namespace)]:
-            if name in found and not edited & source.needed(name, found, GIVEN).keys():
+            if name in found and not (edited and edited & source.needed(name, found, GIVEN).keys()):
                 states[name] = "yours"
                 continue
             if (key := _digest(name, version.text)) not in self._checked:
@@ -170,7 +170,7 @@ def merge(text: str, new: Statements) -> str:
     later = list(PARTS)
     for name in sorted(new.keys() & PARTS.keys(), key=later.index):
         text = source.with_statement(text, name, new[name], later[later.index(name) :])
-    for name, statement in (given | new).items():
+    for name, statement in {**given, **new}.items():
         if name not in PARTS:
             users = PARTS if name in given else new.keys() & PARTS.keys()
             text = source.with_statement(text, name, statement, users)
@@ -184,7 +184,7 @@ def _borrowed(namespace: dict[str, Any]) -> list[str]:
 
 def _digest(name: str, text: str) -> str:
     """Return what decides a part's check: the whole file, except the functions it cannot reach."""
-    found = source.statements(parts.solved_source()) | source.statements(text)
+    found = {**source.statements(parts.solved_source()), **source.statements(text)}
     unused = found.keys() - source.needed(name, found, ()).keys()
     kept = [node for node in ast.parse(text).body if getattr(node, "name", None) not in unused]
     return hashlib.sha256(repr([name, *map(ast.dump, kept)]).encode()).hexdigest()[:16]

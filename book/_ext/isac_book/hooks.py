@@ -52,7 +52,7 @@ def tidy(app: Sphinx, error: Exception | None) -> None:
         for original in pages.NOTEBOOKS:
             if original.name == download.name:
                 download.write_bytes(original.read_bytes())
-    if error is None and not app.statuscode:
+    if error is None:
         Path(app.outdir, ".built").touch()  # `start.py read` compares the sources' times with this
 
 

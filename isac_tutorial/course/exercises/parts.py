@@ -1,9 +1,9 @@
 """The Build exercises: each function of `my_isac_solved.py`, with its chapter and its check."""
 
-import ast
 from dataclasses import replace
 from functools import cache, partial
 
+from ..source import statements
 from . import observe
 from .exercise import SIZES, Exercise, Function, Size
 from .first_release import NO_CONJUGATE, NO_ROOT, WRONG_WAY
@@ -224,9 +224,7 @@ SPECS: dict[str, tuple[str, Function | None, dict[str, tuple[str, str]]]] = {
 
 
 def _mistaken(name: str, old: str, new: str) -> Function:
-    source = solved_source()
-    node = next(n for n in ast.parse(source).body if getattr(n, "name", "") == name)
-    signature, body = str(ast.get_source_segment(source, node)).split("\n", 1)
+    signature, body = statements(solved_source())[name].text.split("\n", 1)
     namespace = solved()
     exec(f"{signature}\n{body.replace(old, new)}", namespace)
     return namespace[name]
