@@ -104,18 +104,20 @@ def test_the_keyboard_is_enough(window, site):
     assert [press("Tab") or tab.evaluate(FOCUS) for _ in range(3)] == ["run", "stop", "reset"]
     press("Enter")
     assert editor.text() == stub
-    press("Enter")  # undoes the reset
-    assert editor.text().endswith("print('in')")
+    press("Tab")
+    press("Enter")  # brings the code back
+    assert editor.text().endswith("print('in')") and tab.evaluate(FOCUS) == "run"
 
 
-def test_a_right_answer_outlives_later_changes(window, site):
+def test_no_button_loses_a_right_answer_or_a_draft(window, site):
     editor = Editor(open_page(window, site, 1), "1c")
     editor.run(RIGHT)
-    editor.press("Reset").tab.reload()
+    editor.write("# a new idea").press("Reset").press("Reset").tab.reload()
     assert (
         "your code here" in editor.text() and "earlier version passed" in editor.root.inner_text()
     )
     assert editor.press("Show my right answer").text() == RIGHT
+    assert editor.press("Bring back my code").text() == "# a new idea"
 
 
 def test_without_codemirror_a_plain_box_does_the_job(window, site):

@@ -1,9 +1,12 @@
 """What the book's Python answers, tested here without a browser."""
 
 import json
+import re
 
+import nbformat
 import numpy as np
 import pytest
+from chapters import NOTEBOOKS, exercises
 from test_street import exported, from_js
 from test_workbench import MODULUS, SHIFTS, SPHERE
 
@@ -52,6 +55,7 @@ def tab(tmp_path, monkeypatch):
         ("def f():\n    return f()\nf()", "RecursionError", [2]),
         ("raise SystemExit", "raised SystemExit.", [1]),
         ("input()", "does not work in this page", [1]),
+        ("T + 1", "does not know the chapter's variables", [1]),
         ("import no_such_library", "only NumPy", [1]),
         ("def f(h, x):\n    return h[99]\ncheck('1b', f)", "IndexError", [2]),
         ("check('99z', abs)", "no exercise '99z'", [1]),
@@ -110,6 +114,21 @@ def test_a_file_that_cannot_run_is_not_saved(tab):
     for code in ("x = 1\n1 / 0", "x = 1\ndef f(:"):
         reply = tab.save(code)
         assert reply["solver"] is None and reply["lines"] == [2] and not reply["board"]
+
+
+def test_a_file_with_no_part_is_not_taken_for_a_solver(tab):
+    assert tab.save("print('hello')")["solver"] is None and "no part of the solver" in tab.said
+
+
+@pytest.mark.parametrize(("chapter", "number"), [(7, 5.42), (8, 6.67), (9, 7.38)])
+def test_the_lines_of_a_hint_run_after_the_solution_and_print_its_number(tab, chapter, number):
+    notebook = nbformat.read(NOTEBOOKS[chapter], 4)
+    cell, solved = [*exercises(notebook)][-1]
+    hint = notebook.cells[notebook.cells.index(cell) + 1].source.split("</details>")[0]
+    tab.ask(code=solved + "\n" + re.search(r"```python\n(.*?)```", hint, re.S)[1])
+    assert str(number) in hint and float(tab.printed.split()[-1]) == pytest.approx(
+        number, abs=0.006
+    )
 
 
 def test_a_download_with_its_record_is_still_the_readers_build(tab):

@@ -380,3 +380,13 @@ def test_an_edited_part_is_checked_again_only_when_something_that_it_uses_change
     assert my.board().states["correlations"] == "edited" and not CALLS
     reader.edit("return np.array(", "return 2 * np.array(")
     assert my.board().states["correlations"] == "failing"
+
+
+def test_a_right_answer_is_not_blamed_for_a_wrong_part_that_it_uses(reader):
+    reader.build(SHIFTS, "shifts")
+    reader.edit("X, k,", "X, -k,")
+    right = "def correlations(X, F, lags):\n    return shifts(X, lags) @ F.conj().T"
+    assert "It uses `shifts`" in reader.build(right, "correlations").message
+    through_borrowed = "def lagrangian(p, C, F, X, U, rho):\n    return correlations(X, F, p.lags)"
+    assert "It uses `shifts`" in reader.build(through_borrowed, "lagrangian").message
+    assert "shifts" not in reader.build(SPHERE + " * 2").message

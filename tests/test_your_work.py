@@ -64,7 +64,13 @@ def test_an_edit_of_the_file_survives_a_build_in_another_tab(window, site):
     assert "they stay: shifts, correlations." in file.run()
     assert "Mine: return Hx" in items(tab)["solver"]["text"] and "def shifts" in file.text()
     assert "you have edited" in build.run()
+    build.results.get_by_role("link", name="Open my_isac.py").click()
+    assert build.tab.locator(":target h2").inner_text().startswith("Your my_isac.py")
     assert "Mine" not in file.press("Show the version before the last save").text()
+
+    assert "fail their checks: channel" in file.run(file.text().replace("X, d,", "X, -d,"))
+    whose = open_page(window, site, 10).locator("[data-part=whose]").inner_text()
+    assert whose.endswith("fail their checks: channel.")
 
 
 @pytest.mark.parametrize("fault", ["refused", "full", "newer"])

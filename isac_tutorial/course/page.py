@@ -33,7 +33,12 @@ from .workbench import Refusal, my
 CELL = "<editor>"  # the file name of an editor's code
 MOST_PRINTED = 20_000  # characters in one run, so that a loop that prints cannot freeze the page
 REDRAW = 0.15  # seconds between two pictures of the street
-ONLY_NUMPY = " The Python in this page has only NumPy. For other libraries, use JupyterLab."
+# What to add to an error that may have no cause in JupyterLab.
+ADVICE = {
+    "No module named": "This page's Python has only NumPy. For other libraries, use JupyterLab.",
+    "NameError": "Check the spelling. An editor does not know the chapter's variables and "
+    "functions, so copy the lines that define one.",
+}
 
 Send = Callable[[dict[str, Any]], object]
 
@@ -123,7 +128,7 @@ def _pack() -> dict[str, Any] | None:
         "checked": my._checked,
         "states": board.states,
         "notes": board._notes(),
-        "whose": street.whose(my.missing()),
+        "whose": street.whose(board.states),
     }
 
 
@@ -152,7 +157,10 @@ def _save_file(asked: dict[str, Any], _: Send) -> list[Any]:
     It began as `base`. A part that was saved since then stays, unless the text changes it too.
     """
     text = re.sub(r"\A((?:.*\n)??[ \t]*#.*?coding[:=][ \t]*)[-\w.]+", r"\1utf-8", asked["code"])
-    my._namespace(text)
+    if len(workbench.borrowed(my._namespace(text))) == len(PARTS) and not asked["base"]:
+        raise Refusal(
+            "This file has no part of the solver, so it was not saved. Load another file."
+        )
     version = my._file.read()
     now = source.statements(version.text)
     base, new = (
@@ -238,9 +246,8 @@ def _exception(error: BaseException) -> Verdict:
 
 
 def _for_the_page(verdict: Verdict) -> Verdict:
-    if "No module named" in verdict.message:
-        return replace(verdict, message=verdict.message + ONLY_NUMPY)
-    return verdict
+    advice = [words for error, words in ADVICE.items() if error in verdict.message]
+    return replace(verdict, message=" ".join([verdict.message, *advice]))
 
 
 def _lines(verdict: Verdict, task: str) -> list[int]:

@@ -8,7 +8,6 @@ import numpy as np
 import isac_tutorial as isac
 
 from .._core.models.checks import Array
-from .exercises.parts import PARTS
 from .workbench import Refusal, Workbench
 
 # With the defaults of `outer_loop`, some starts take ten times as long as others. With these, a run
@@ -18,14 +17,21 @@ FIRST_RHO, GAMMA, TOLERANCE = 0.01, 1.1, 0.02
 Report = Callable[[int, Array, Array], object]  # takes the outer step, X and F
 
 
-def whose(missing: list[str]) -> str:
-    """Return a sentence that says which parts of the solver are borrowed."""
-    if not missing:
-        return f"You wrote all {len(PARTS)} parts of this solver."
-    if len(missing) == len(PARTS):
-        return f"All {len(PARTS)} parts are borrowed from the book's finished solver."
-    own = f"You wrote {len(PARTS) - len(missing)} of the {len(PARTS)} parts of this solver."
-    return f"{own} Borrowed from the book's finished solver: {', '.join(missing)}."
+def whose(states: dict[str, str]) -> str:
+    """Say which parts of the solver are borrowed, and which fail. `states` are those of a board."""
+    missing, failing = ([n for n in states if states[n] == s] for s in ("borrowed", "failing"))
+    if len(missing) == len(states):
+        return f"All {len(states)} parts are borrowed from the book's finished solver."
+    words = f"You wrote all {len(states)} parts of this solver."
+    if missing:
+        words = f"You wrote {len(states) - len(missing)} of the {len(states)} parts of this solver."
+        words += f" Borrowed from the book's finished solver: {', '.join(missing)}."
+    if failing:
+        words += (
+            " The run may be slow or wrong, because these parts in my_isac.py fail their checks:"
+        )
+        words += f" {', '.join(failing)}."
+    return words
 
 
 def design(my: Workbench, p: isac.Problem, seed: int, report: Report) -> tuple[Array, Array]:

@@ -11,6 +11,7 @@ from matplotlib.patches import Rectangle
 import isac_tutorial as isac
 
 from . import diagrams, icons, plot, street
+from .board import Board
 from .figure import Panel
 from .rivals import least_squares_filter
 from .style import BLUE, FAINT, GREEN, GREY, INK, RED, SKY
@@ -139,7 +140,9 @@ def studio(problem: isac.Problem, caption: str = "") -> Explorer:
 
 def your_street(problem: isac.Problem, seed: int = 0, caption: str = "") -> Explorer:
     """Design with the reader's own solver, and return sliders that move the targets."""
-    whose = street.whose(my.missing())
+    if not isinstance(board := my.board(), Board):
+        raise ValueError(board.message)
+    whose = street.whose(board.states)
     line = display({"text/plain": whose}, raw=True, display_id=True)
 
     def report(step: int, X: Any, F: Any) -> None:

@@ -52,7 +52,7 @@ class Workbench:
 
     def missing(self) -> list[str]:
         """Return the names of the parts that are still borrowed."""
-        return _borrowed(self._namespace(self._file.read().text))
+        return borrowed(self._namespace(self._file.read().text))
 
     def board(self) -> Board | Verdict:
         """Show which parts are the reader's. One that they edited is checked again."""
@@ -63,7 +63,7 @@ class Workbench:
             return Verdict("wrong", str(refusal))
         found, edited = source.statements(version.text), self._edited(version.text)
         states, checked = dict.fromkeys(PARTS, "borrowed"), {}
-        for name in [name for name in PARTS if name not in _borrowed(namespace)]:
+        for name in [name for name in PARTS if name not in borrowed(namespace)]:
             if name in found and not (edited and edited & source.needed(name, found, GIVEN).keys()):
                 states[name] = "yours"
                 continue
@@ -98,7 +98,7 @@ class Workbench:
         new = _statements_of(name, answer)
         namespace = self._with_answer(self._file.read().text, new, answer)
         if not (verdict := judge(name, parts.exercise(name), namespace[name])):
-            return verdict
+            return verdict if verdict.state == "waiting" else self._blame(name, new, verdict)
         for _ in range(TRIES):  # the check took time, so the file is read again
             version = self._file.read()
             merged = merge(version.text, new)
@@ -115,6 +115,20 @@ class Workbench:
                 return Verdict("right", f"{verdict.message} It is kept in my_isac.py.")
         raise Refusal("It is right, but my_isac.py keeps changing. Run this cell again.")
 
+    def _blame(self, name: str, new: Statements, verdict: Verdict) -> Verdict:
+        """A right answer fails too, if it calls an edited part that is wrong. Name that part."""
+        used = source.needed(name, {**_all_statements(self._file.read().text), **new}, ())
+        states = board.states if isinstance(board := self.board(), Board) else {}
+        if not (
+            failing := [n for n in states if states[n] == "failing" and n in used and n != name]
+        ):
+            return verdict
+        return Verdict(
+            "wrong",
+            f"It cannot be checked yet. It uses `{failing[0]}`, and the version of that part in "
+            "my_isac.py fails its own check. First correct that part there, or delete it.",
+        )
+
     def _with_answer(self, text: str, new: Statements, answer: Any) -> dict[str, Any]:
         """Return the file's namespace, with the answer and its helpers in it."""
         namespace = self._namespace(text)
@@ -127,7 +141,7 @@ class Workbench:
 
     def _edit_in_the_way(self, name: str, text: str, merged: str, answer: Any) -> str | None:
         """Return a name whose edit the merged text would lose. Refuse one that breaks a part."""
-        is_own = name not in _borrowed(self._namespace(text))
+        is_own = name not in borrowed(self._namespace(text))
         old, now = source.statements(text), source.statements(merged)
         replaced = {n for n in old if n not in now or now[n].text != old[n].text}
         edited = replaced & self._edited(text)
@@ -177,14 +191,20 @@ def merge(text: str, new: Statements) -> str:
     return text
 
 
-def _borrowed(namespace: dict[str, Any]) -> list[str]:
+def borrowed(namespace: dict[str, Any]) -> list[str]:
+    """Return the parts that still come from the finished file."""
     codes = {name: getattr(namespace.get(name), "__code__", None) for name in PARTS}
     return [n for n, code in codes.items() if code and Path(code.co_filename).name == SOLVED.name]
 
 
+def _all_statements(text: str) -> Statements:
+    """Return the statements of a file, and the borrowed ones that complete it."""
+    return {**source.statements(parts.solved_source()), **source.statements(text)}
+
+
 def _digest(name: str, text: str) -> str:
     """Return what decides a part's check: the whole file, except the functions it cannot reach."""
-    found = {**source.statements(parts.solved_source()), **source.statements(text)}
+    found = _all_statements(text)
     unused = found.keys() - source.needed(name, found, ()).keys()
     kept = [node for node in ast.parse(text).body if getattr(node, "name", None) not in unused]
     return hashlib.sha256(repr([name, *map(ast.dump, kept)]).encode()).hexdigest()[:16]

@@ -76,7 +76,7 @@ def export(notebooks: list[Path], python: dict[str, Any], folder: Path) -> None:
             state: {"mark": mark, "style": style, "words": words}
             for state, (mark, style, words) in LOOKS.items()
         },
-        "whose": street.whose(list(PARTS)),
+        "whose": street.whose(dict.fromkeys(PARTS, "borrowed")),
         "python": python,
         "worker": hashlib.sha256(WORKER.read_bytes()).hexdigest()[:8],  # so that no old one is used
     }

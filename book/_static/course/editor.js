@@ -5,16 +5,14 @@
 class Editor {
   constructor(root) {
     const part = (name) => root.querySelector(`[data-part=${name}]`), area = root.querySelector("textarea");
-    Object.assign(this, { root, part, name: root.dataset.name, given: area.defaultValue, beforeReset: null });
+    Object.assign(this, { root, part, name: root.dataset.name, given: area.defaultValue });
     this.results = new Results(part("results"), part("stop"));
     this.code = new CodeBox(area, () => this.keep(this.code.text), () => this.run());
     part("run").addEventListener("click", () => this.run());
     part("run").ariaDisabled = Python.FROM_DISK;
     part("reset").addEventListener("click", () => this.reset());
-    part("restore").addEventListener("click", () => {
-      this.keep(this.earlier()[1]);
-      part("run").focus(); // this button is now hidden
-    });
+    part("undo").addEventListener("click", () => this.exchange(Store.get(`replaced/${this.name}`)));
+    part("restore").addEventListener("click", () => this.exchange({ text: this.earlier()[1], ...this.origin }));
     root.addEventListener("focusin", () => this.results.prepare());
     root.querySelector(".isac-buttons").hidden = false;
   }
@@ -33,27 +31,37 @@ class Editor {
     return [];
   }
 
-  keep(text, more = {}) {
-    this.beforeReset = null;
-    this.results.outdate();
-    Store.set({ [`draft/${this.name}`]: text === this.start ? null : { ...more, text } });
+  /** What a new draft stores besides its text. */
+  get origin() {
+    return {};
   }
 
-  /** Go back to the start. Until the next change, the same button undoes that. */
-  reset() {
-    const draft = this.beforeReset;
-    this.beforeReset = draft ? null : this.draft;
+  keep(text) {
+    this.results.outdate();
+    Store.set({ [`draft/${this.name}`]: text === this.start ? null : { ...this.origin, ...this.draft, text } });
+  }
+
+  /** Put another draft, or none, into the editor. The present one stays stored, and can be brought back. */
+  exchange(draft) {
+    const items = { [`draft/${this.name}`]: draft?.text === this.start ? null : draft };
+    if (this.draft && this.draft.text !== this.earlier()[1]) items[`replaced/${this.name}`] = this.draft;
     if (!this.results.job) this.results.clear();
-    Store.set({ [`draft/${this.name}`]: draft });
+    this.results.outdate();
+    Store.set(items);
+  }
+
+  reset() {
+    this.exchange(null);
   }
 
   /** Follow the store, which another tab may have changed. */
   refresh() {
     const text = this.draft?.text ?? this.start, [words, earlier] = this.earlier();
-    if (this.draft) this.beforeReset = null;
+    const replaced = Store.get(`replaced/${this.name}`), hadFocus = this.root.contains(document.activeElement) && document.activeElement;
     this.code.text = text;
-    this.part("reset").textContent = this.beforeReset ? "Undo reset" : "Reset";
+    this.part("undo").hidden = !replaced || replaced.text === text;
     Object.assign(this.part("restore"), { textContent: words ?? "", hidden: !earlier || earlier === text });
+    if (hadFocus?.hidden) this.part("run").focus();
   }
 
   async run(request = { task: "cell" }) {
@@ -110,8 +118,8 @@ class FileEditor extends Editor {
     return ["Show the version before the last save", Store.get("previous")?.text];
   }
 
-  keep(text) {
-    super.keep(text, this.draft ?? { base: this.start });
+  get origin() {
+    return { base: this.start };
   }
 
   refresh() {

@@ -15,6 +15,8 @@ const Progress = {
 
   written: () => Object.values(Progress.states()).filter((state) => state !== "borrowed").length,
 
+  failing: () => Object.values(Progress.states()).filter((state) => state === "failing"),
+
   /** A Build is done when the file has its parts, however they came there. */
   isDone({ name, parts }, states = Progress.states()) {
     if (!parts.length) return Boolean(Store.get(`answer/${name}`));
@@ -32,7 +34,8 @@ const Progress = {
     const key = [...new Set(Object.values(states))].map((state) => chip(COURSE.looks[state].words, state));
     const notes = [...Store.get("solver")?.notes ?? []];
     if (Object.keys(Store.all()).some((name) => /^draft\/(loaded-|my_isac\.py)/.test(name))) {
-      notes.push('A file that you loaded or edited is not in use yet. Save it on the page "Your work".');
+      const where = document.querySelector(".isac-work") ? "below" : 'on the page "Your work"';
+      notes.push(`A file that you loaded or edited is not in use yet. Press "Run and save" ${where}.`);
     }
     const title = `Your solver: you have written ${Progress.written()} of its ${Progress.PARTS.length} parts.`;
     return make("div", { className: "isac-board" },
@@ -52,7 +55,7 @@ const Progress = {
       const page = new URL(link.href).pathname.split("/").at(-1).replace(/\.html$/, "");
       const exercises = COURSE.exercises[page] ?? [];
       const [done, all, things] = page === "your-work"
-        ? [Progress.written(), Progress.PARTS.length, "parts of the solver"]
+        ? [Progress.written() - Progress.failing().length, Progress.PARTS.length, "parts of the solver"]
         : [exercises.filter((each) => Progress.isDone(each, states)).length, exercises.length, "exercises"];
       link.querySelector(".isac-count")?.remove();
       if (!done) continue;

@@ -26,8 +26,8 @@ class Results {
     this.showStatus();
     if (Python.FROM_DISK) {
       root.prepend(make("p", { className: "isac-from-disk" },
-        "A page that is opened from disk cannot run Python. Run ", make("code", {}, "python start.py read"),
-        " in the project's folder, and use the page that it opens. ",
+        "A page that is opened from disk cannot run Python. If you have the project's folder, run ",
+        make("code", {}, "python start.py read"), " in it, and use the page that it opens. ",
         make("a", { href: `${Progress.PAGE}#a-book-that-is-opened-from-disk` }, "Other ways, and how to take your work along.")));
     }
   }
@@ -105,6 +105,9 @@ class Results {
       ...Object.entries(row).map(([title, text]) => make("div", {}, make("b", {}, title), make("pre", {}, String(text))))));
     const box = make("div", { className: "isac-verdict" }, make("p", {}, Results.MARKS[state] ?? "", ...words), ...rows);
     box.dataset.state = state;
+    if (state !== "right" && /in my_isac\.py|of my_isac\.py/.test(message) && !document.querySelector(".isac-work")) {
+      box.firstChild.append(" ", make("a", { href: `${Progress.PAGE}#your-my-isac-py` }, "Open my_isac.py."));
+    }
     this.verdicts.append(box);
   }
 }

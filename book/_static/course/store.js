@@ -26,7 +26,7 @@ const Store = {
     if (key === "solver") {
       return texts("text", "record", "whose") && Array.isArray(item.notes) && Boolean(item.states && item.checked);
     }
-    return /^(previous|(draft|answer)\/[\w.-]{1,80})$/.test(key) && texts("text");
+    return /^(previous|(draft|answer|replaced)\/[\w.-]{1,80})$/.test(key) && texts("text");
   },
 
   /** Call `use` with the browser's storage. This throws if that is refused, full or of a newer format. */

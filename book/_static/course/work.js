@@ -87,7 +87,7 @@ const Work = {
     const differing = keys.filter((key) => isExercise(key) && Store.get(key) && Store.get(key).text !== items[key].text);
     const names = (list) => [...new Set(list.map((key) => key.split("/")[1]))];
     const finish = (leftOut) => {
-      const taken = keys.filter((key) => !leftOut.includes(key) && !(key === "previous" && Store.get(key)));
+      const taken = keys.filter((key) => !leftOut.includes(key) && !(/^(previous|replaced)/.test(key) && Store.get(key)));
       Store.set(Object.fromEntries(taken.map((key) => [key, items[key]])));
       const count = names(taken.filter(isExercise)).length;
       const editors = count ? ` It has the code of ${count} ${count === 1 ? "editor" : "editors"}.` : "";

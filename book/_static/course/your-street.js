@@ -17,6 +17,7 @@ class YourStreet extends Street {
   name(solver) {
     const own = Progress.written(), all = Progress.PARTS.length;
     this.whose.textContent = solver?.whose ?? COURSE.whose;
+    this.whose.classList.toggle("isac-board-note", Progress.failing().length > 0);
     this.choice.nextSibling.textContent = own === all ? "Your solver" : own ? "Your solver, partly borrowed" : "The book's solver";
   }
 
@@ -34,7 +35,7 @@ class YourStreet extends Street {
 
   statusOf(method) {
     if (method === "joint") return this.status;
-    return this.joint ? super.statusOf(method) : "There is no design for these settings yet. The pictures show a method that ignores the limit.";
+    return this.joint ? super.statusOf(method) : `The pictures show a method that ignores the limit. Press "Run the solver" to design for these settings.`;
   }
 
   async solve() {
@@ -65,7 +66,7 @@ class YourStreet extends Street {
       const isMet = last.level <= 1.021; // the solver's tolerance
       this.status = `Finished after ${last.step} outer steps, in ${seconds} s.`;
       this.results.say({
-        state: isMet ? "right" : "note",
+        state: isMet && !Progress.failing().length ? "right" : "note",
         message: `${this.status} The highest sidelobe is ${level}. ${isMet
           ? "Drag the cyclist, or press the button again for another random start."
           : "So the limit is not met. Ask for fewer dB, or lower K. If it is never met, look at the board."}`,
