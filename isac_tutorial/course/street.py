@@ -10,8 +10,8 @@ import isac_tutorial as isac
 from .._core.models.checks import Array
 from .workbench import Refusal, Workbench
 
-# With the defaults of `outer_loop`, some starts take ten times as long as others. With these, a run
-# takes 140 to 280 sweeps, and its objective is under 1 % higher. Chapter 10 tells the reader.
+# With the defaults of `outer_loop`, some starts take too long for a browser. Chapter 10 tells the
+# reader of these values, and book/performance.md says what they cost.
 FIRST_RHO, GAMMA, TOLERANCE = 0.01, 1.1, 0.02
 
 Report = Callable[[int, Array, Array], object]  # takes the outer step, X and F
