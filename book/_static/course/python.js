@@ -72,7 +72,9 @@ const Python = {
     const job = Python.jobs[0], now = Store.get("solver");
     if (!job || (reply.solver && now?.text !== job.solver?.text)) return;
     if (reply.solver && Store.isItem("solver", reply.solver)) {
-      const replacesFile = now && now.text !== reply.solver.text && job.request.task === "file";
+      // A Build only adds a part that passed. Any other change may remove something.
+      const isBuild = job.request.task === "cell" && job.request.code.includes("my.build(");
+      const replacesFile = now && now.text !== reply.solver.text && !isBuild;
       Store.set({ ...(replacesFile && { previous: { text: now.text } }), solver: reply.solver });
     }
     Python.jobs.shift().resolve(reply);
