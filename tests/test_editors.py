@@ -112,12 +112,14 @@ def test_the_keyboard_is_enough(window, site):
 def test_no_button_loses_a_right_answer_or_a_draft(window, site):
     editor = Editor(open_page(window, site, 1), "1c")
     editor.run(RIGHT)
-    editor.write("# a new idea").press("Reset").press("Reset").tab.reload()
+    editor.write("# a new idea").press("Reset").write("# another").press("Reset").press("Reset")
+    editor.tab.reload()
     assert (
         "your code here" in editor.text() and "earlier version passed" in editor.root.inner_text()
     )
-    assert editor.press("Show my right answer").text() == RIGHT
-    assert editor.press("Bring back my code").text() == "# a new idea"
+    assert editor.press("Show my code that passed").text() == RIGHT
+    shown = [editor.press("Bring back my code").text() for _ in range(4)]
+    assert shown == ["# another", "# a new idea", RIGHT, "# another"]
 
 
 def test_without_codemirror_a_plain_box_does_the_job(window, site):

@@ -70,7 +70,7 @@ def test_an_edit_of_the_file_survives_a_build_in_another_tab(window, site):
 
     assert "fail their checks: channel" in file.run(file.text().replace("X, d,", "X, -d,"))
     whose = open_page(window, site, 10).locator("[data-part=whose]").inner_text()
-    assert whose.endswith("fail their checks: channel.")
+    assert whose.startswith("These parts in my_isac.py fail their checks: channel.")
 
 
 @pytest.mark.parametrize("fault", ["refused", "full", "newer"])

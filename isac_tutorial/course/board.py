@@ -10,7 +10,7 @@ LOOKS = {
     "edited": (
         "✎ ",
         "border:1px solid #0072B2;background:#0072B2;color:#FFFFFF",
-        "edited or copied in by you",
+        "edited or copied in, and passing its check",
     ),
     "failing": (
         "✗ ",

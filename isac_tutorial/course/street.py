@@ -27,10 +27,8 @@ def whose(states: dict[str, str]) -> str:
         words = f"You wrote {len(states) - len(missing)} of the {len(states)} parts of this solver."
         words += f" Borrowed from the book's finished solver: {', '.join(missing)}."
     if failing:
-        words += (
-            " The run may be slow or wrong, because these parts in my_isac.py fail their checks:"
-        )
-        words += f" {', '.join(failing)}."
+        warning = f"These parts in my_isac.py fail their checks: {', '.join(failing)}."
+        words = f"{warning} So the run may be slow or wrong. {words}"
     return words
 
 

@@ -1,6 +1,7 @@
 """The street of the tour and of chapter 10. The book runs it, with these settings, in the page."""
 
 from functools import cache
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -138,22 +139,26 @@ def studio(problem: isac.Problem, caption: str = "") -> Explorer:
     return Explorer(draw, ALT, caption=caption, height=3.1, **settings(problem), **SCENE)
 
 
+def _paragraph(words: str) -> dict[str, str]:
+    return {"text/plain": words, "text/html": f"<p>{escape(words)}</p>"}
+
+
 def your_street(problem: isac.Problem, seed: int = 0, caption: str = "") -> Explorer:
     """Design with the reader's own solver, and return sliders that move the targets."""
     if not isinstance(board := my.board(), Board):
         raise ValueError(board.message)
     whose = street.whose(board.states)
-    line = display({"text/plain": whose}, raw=True, display_id=True)
+    line = display(_paragraph(whose), raw=True, display_id=True)
 
     def report(step: int, X: Any, F: Any) -> None:
         if line and step % 5 == 1:
             level = isac.peak_sidelobe(X, F, problem.max_lag) / problem.xi
             now = f"Outer step {step}: the highest sidelobe is {level:.2f} times the limit."
-            line.update({"text/plain": f"{whose}\n{now}"}, raw=True)
+            line.update(_paragraph(f"{whose} {now}"), raw=True)
 
     X, F = street.design(my, problem, seed, report)
     if line:
-        line.update({"text/plain": whose}, raw=True)
+        line.update(_paragraph(whose), raw=True)
     sliders: dict[str, Any] = {name: s for name, s in SCENE.items() if name != "design"}
     return Explorer(
         lambda **scene: _views(problem, X, F, 0, scene), ALT, caption=caption, **sliders

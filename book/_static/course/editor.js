@@ -3,6 +3,8 @@
 
 /** Code, its buttons and its results. Every change is stored at once, as the draft of its name. */
 class Editor {
+  static MOST_REPLACED = 10;
+
   constructor(root) {
     const part = (name) => root.querySelector(`[data-part=${name}]`), area = root.querySelector("textarea");
     Object.assign(this, { root, part, name: root.dataset.name, given: area.defaultValue });
@@ -11,7 +13,7 @@ class Editor {
     part("run").addEventListener("click", () => this.run());
     part("run").ariaDisabled = Python.FROM_DISK;
     part("reset").addEventListener("click", () => this.reset());
-    part("undo").addEventListener("click", () => this.exchange(Store.get(`replaced/${this.name}`)));
+    part("undo").addEventListener("click", () => this.bringBack());
     part("restore").addEventListener("click", () => this.exchange({ text: this.earlier()[1], ...this.origin }));
     root.addEventListener("focusin", () => this.results.prepare());
     root.querySelector(".isac-buttons").hidden = false;
@@ -41,13 +43,28 @@ class Editor {
     Store.set({ [`draft/${this.name}`]: text === this.start ? null : { ...this.origin, ...this.draft, text } });
   }
 
-  /** Put another draft, or none, into the editor. The present one stays stored, and can be brought back. */
-  exchange(draft) {
-    const items = { [`draft/${this.name}`]: draft?.text === this.start ? null : draft };
-    if (this.draft && this.draft.text !== this.earlier()[1]) items[`replaced/${this.name}`] = this.draft;
+  /** The drafts that a button has replaced, without one that equals the present code. */
+  get replaced() {
+    const { older, ...first } = Store.get(`replaced/${this.name}`) ?? {}, now = this.draft?.text ?? this.start;
+    const drafts = [first, ...(Array.isArray(older) ? older : [])];
+    return drafts.filter((draft) => typeof draft?.text === "string" && draft.text !== now);
+  }
+
+  /** Put another draft, or none, into the editor. `replaced` are those that can then be brought back. */
+  exchange(draft, replaced = [this.draft, ...this.replaced]) {
+    const [first, ...older] = replaced.filter(Boolean).slice(0, Editor.MOST_REPLACED);
     if (!this.results.job) this.results.clear();
     this.results.outdate();
-    Store.set(items);
+    Store.set({
+      [`replaced/${this.name}`]: first ? { ...first, older } : null,
+      [`draft/${this.name}`]: draft?.text === this.start ? null : draft,
+    });
+  }
+
+  /** Each press shows the next one. The present draft goes to the end of the list. */
+  bringBack() {
+    const [first, ...older] = this.replaced;
+    this.exchange(first, [...older, this.draft]);
   }
 
   reset() {
@@ -57,9 +74,9 @@ class Editor {
   /** Follow the store, which another tab may have changed. */
   refresh() {
     const text = this.draft?.text ?? this.start, [words, earlier] = this.earlier();
-    const replaced = Store.get(`replaced/${this.name}`), hadFocus = this.root.contains(document.activeElement) && document.activeElement;
+    const hadFocus = this.root.contains(document.activeElement) && document.activeElement;
     this.code.text = text;
-    this.part("undo").hidden = !replaced || replaced.text === text;
+    this.part("undo").hidden = !this.replaced.length;
     Object.assign(this.part("restore"), { textContent: words ?? "", hidden: !earlier || earlier === text });
     if (hadFocus?.hidden) this.part("run").focus();
   }
@@ -85,7 +102,7 @@ class ExerciseEditor extends Editor {
   }
 
   earlier() {
-    return ["Show my right answer", Store.get(`answer/${this.name}`)?.text];
+    return ["Show my code that passed", Store.get(`answer/${this.name}`)?.text];
   }
 
   refresh() {

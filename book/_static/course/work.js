@@ -86,19 +86,19 @@ const Work = {
     const keys = Object.keys(items), isExercise = (key) => /^(draft|answer)\/(?!loaded-)/.test(key);
     const differing = keys.filter((key) => isExercise(key) && Store.get(key) && Store.get(key).text !== items[key].text);
     const names = (list) => [...new Set(list.map((key) => key.split("/")[1]))];
-    const finish = (leftOut) => {
+    const finish = (leftOut, choice = "") => {
       const taken = keys.filter((key) => !leftOut.includes(key) && !(/^(previous|replaced)/.test(key) && Store.get(key)));
       Store.set(Object.fromEntries(taken.map((key) => [key, items[key]])));
       const count = names(taken.filter(isExercise)).length;
       const editors = count ? ` It has the code of ${count} ${count === 1 ? "editor" : "editors"}.` : "";
       const solver = taken.some((key) => key.startsWith("draft/loaded-"))
         ? ' Its solver is shown below, and has not been run. Read it. If you trust it, press "Run and save".' : "";
-      Work.say(`${file.name} is loaded.${editors}${solver}`);
+      Work.say(`${file.name} is loaded.${editors}${choice}${solver}`);
     };
     if (!differing.length) return finish([]);
     Work.say(`${file.name} and this browser have different code for: ${names(differing).join(", ")}. Which do you want for these?`, {
-      "Keep this browser's code": () => finish(differing),
-      "Use the file's code": () => finish([]),
+      "Keep this browser's code": () => finish(differing, " Where the two differed, this browser's code stays."),
+      "Use the file's code": () => finish([], " Where the two differed, the file's code is now in the editor."),
       Cancel: () => Work.say("Nothing was loaded."),
     });
   },
