@@ -30,12 +30,9 @@ class YourStreet extends Street {
     if (this.choice.checked) this.root.querySelector("[value=matched]").checked = true;
     this.name(Store.get("solver"));
     this.results.clear();
+    const message = "The pictures now show a simpler method, from the table below. Press `Run the solver` to design for these settings.";
+    this.results.say({ state: "waiting", message });
     this.show();
-  }
-
-  statusOf(method) {
-    if (method === "joint") return this.status;
-    return this.joint ? super.statusOf(method) : `The pictures show a method that ignores the limit. Press "Run the solver" to design for these settings.`;
   }
 
   async solve() {
