@@ -78,7 +78,7 @@ def test_it_uses_the_terms_of_the_field(path):
         assert not re.findall(rf".{{0,30}}\b{word}\b", text, re.I), f"write {term!r}"
 
 
-@each_notebook
+@pytest.mark.parametrize("path", NOTEBOOKS + PRIMERS, ids=lambda path: path.stem)
 def test_no_code_cell_is_longer_than_a_screen(path):
     for cell in cells(path, "code"):
         assert len(cell.source.splitlines()) <= 35, cell.source
