@@ -9,6 +9,7 @@ page "Contributing" gives an order in which to read the core.
 """
 
 from . import alm
+from ._core.models.array import AntennaArray
 from ._core.models.channel import apply_channel, random_channel, sample_channel, tap_powers
 from ._core.models.checks import InputWarning
 from ._core.models.desired import desired_response
@@ -49,6 +50,7 @@ from ._tools.streams.stream import Stream, transmit_frame
 __version__ = "0.2.0"
 
 __all__ = [
+    "AntennaArray",
     "Constraint",
     "ConvergenceWarning",
     "Cost",

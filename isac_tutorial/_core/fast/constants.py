@@ -69,7 +69,8 @@ NEAR_MISS, NEAR_MISS_PATIENCE = 0.05, 5  # so small a violation often goes, give
 MAX_REPAIR_STEPS = 2000  # for that search, which mostly needs under a hundred
 REPAIR_BACKOFF = 0.02  # it aims this far inside each limit, so that it crosses the limit
 REPAIR_WINDOW = 150  # it ends after so many steps with no progress
-HALVINGS = 5  # of a bound that cannot be met, which finds what can be to about 3 %
+RESOLUTION = 0.05  # a bound that cannot be met is halved until this much of it is in doubt
+LEAST_SHARE = 1e-3  # or until it is so small that it is of no use
 
 # Which way to form a product is the quickest, as measured.
 MAX_SHIFTS = 40  # up to so many lags or taps, shifted copies are cheaper than FFTs

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..alm import feasible_point
 from ..models import Array
-from ..parts.part import ConstraintPart
+from ..parts.part import ConstraintPart, Relaxation
 from ..problem.measure import measure
 from ..problem.problem import Problem
 from . import constants as tuning
@@ -52,22 +52,22 @@ def repair(problem: Problem, X: Array, F: Array) -> Pair:
         z = feasible_point(problem)
         return z.X, z.F
 
-    def relaxed(parts: list[ConstraintPart], share: float | None) -> Pair | None:
-        """Search again with a share of each of these lower bounds, and without the other parts."""
-        asked = [
-            type(part)(problem, part.keyword, share * part.value) if part in parts else part
-            for part in constraints
-            if part not in parts or (part.is_lower_bound and share is not None)
-        ]
-        return nearby_feasible(problem, asked, X, F)
+    def search(ways: dict[ConstraintPart, Relaxation], share: float | None) -> Pair | None:
+        """Search again, with some of the parts relaxed to this share."""
+        asked = [ways[part](share) if part in ways else part for part in constraints]
+        return nearby_feasible(problem, list(filter(None, asked)), X, F)
 
-    shortfalls = measure(problem, X, F).shortfalls
-    missed = [part for part in constraints if part.name in shortfalls and not part.has_priority]
-    for parts in [[part] for part in missed] + [missed] * (len(missed) > 1):
-        if pair := relaxed(parts, 0):
-            low, high = 0.0, 1.0
-            for _ in range(tuning.HALVINGS * any(part.is_lower_bound for part in parts)):
-                better = relaxed(parts, share := (low + high) / 2)
+    m = measure(problem, X, F)
+    missed = [part for part in constraints if part.name in m.shortfalls and not part.has_priority]
+    everything = {part: part.relaxations(m)[-1] for part in missed}
+    options = [{part: way} for part in missed for way in part.relaxations(m)]
+    for ways in options + [everything] * (len(missed) > 1):
+        if pair := search(ways, 0):
+            low, high = 0.0, float(any(part.is_lower_bound for part in ways))
+            while high - low > max(tuning.RESOLUTION * high, tuning.LEAST_SHARE):
+                better = search(ways, share := (low + high) / 2)
                 low, high, pair = (share, high, better) if better else (low, share, pair)
             return pair
-    return (missed and relaxed(missed, None)) or (X, F)
+        if pair := search(ways, None):
+            return pair
+    return X, F

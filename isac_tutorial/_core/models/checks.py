@@ -125,6 +125,24 @@ def positive(name: str, value: Any) -> float:
     return result
 
 
+def per_user(name: str, value: Any, users: int | None, low: float, high: float) -> Any:
+    """Return one number as a float, or one for each of so many `users` as a read-only vector."""
+    if not isinstance(value, list | tuple) and not np.ndim(value):
+        return number(name, value, low, high)
+    values = [number(name, entry, low, high) for entry in value]
+    if not values or len(values) not in (1, users or len(values)):
+        raise ValueError(
+            f"{argument(name)} has {len(values)} entries; give one number, or one for each of the "
+            f"{f'{users} ' if users else ''}users."
+        )
+    return values[0] if len(values) == 1 else frozen(np.array(values))
+
+
+def figures(values: Any, form: str = ".4g") -> str:
+    """Return one number, or each user's, as text."""
+    return ", ".join(format(value, form) for value in np.ravel(values))
+
+
 def whole(name: str, value: Any, low: int = 1) -> int:
     """Return `value` as an int of at least `low`."""
     value = _scalar(value)

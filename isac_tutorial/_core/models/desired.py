@@ -1,13 +1,13 @@
-"""The desired response `R_d`: omnidirectional, or by one of two convex designs.
+"""The desired response `R_d`: omnidirectional, a sum of steering vectors, or a convex design.
 
-Both designs are from Stoica, Li and Xie, "On probing signal design for MIMO radar" (2007). They
-search the positive semidefinite matrices with an even diagonal. CVXPY loads only when one runs.
-Where it is not installed, as in a browser, a beam is made of its own steering vectors instead.
+The two convex designs are from Stoica, Li and Xie, "On probing signal design for MIMO radar"
+(2007). They search the positive semidefinite matrices with an even diagonal, and are written here
+for a half-wavelength line. CVXPY loads only when one runs.
 """
 
 import warnings
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, reduce
 from importlib.resources import files
 from typing import Any
 
@@ -15,69 +15,146 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import checks
+from .array import AntennaArray, array_of, view_responses
 from .checks import Array
 from .radar import beampattern, steering
 
 GRID_DEG = np.arange(-90.0, 91.0)
 MAX_ANTENNAS = 64  # a semidefinite program grows much faster than the waveform design
+GRATING, DIP = 0.8, 0.3  # a second lobe this high, beyond a dip this low, is a grating lobe
 
 
 def desired_response(
-    antennas: int = 8,
-    beams: ArrayLike | None = 0.0,
+    antennas: int | None = None,
+    beams: Any = 0.0,
     *,
     beamwidth: float = 20.0,
     trace: float = 1.0,
     method: str | None = None,
     cross_weight: float = 0.0,
+    array: AntennaArray | None = None,
 ) -> Array:
     """Return a desired response `R_d`, `(antennas, antennas)`.
 
+    A half-wavelength line of up to 64 antennas gets a convex design. Any other array gets the sum
+    of `conj(v) v^T` over the directions in the beams, which has higher sidelobes in angle.
+
     Args:
-        antennas: The number of antennas, `N_T`; at most 64 unless the response is omnidirectional.
-        beams: One direction or several, in degrees. None is omnidirectional.
+        antennas: The number of antennas, `N_T`. None is the array's, or else 8.
+        beams: One azimuth in degrees, or a list. With an `array`, an entry of the list may be an
+            (azimuth, elevation) pair. None is omnidirectional.
         beamwidth: The width of each beam in degrees.
         trace: Give `sqrt(P_X P_F)`, which is `T` at the default modulus and filter power.
-        method: "sidelobe" maximises the gap between one beam's centre and everything a beamwidth
-            or more away, with half power at the beam's edges. "matching" fits a scaled mask by
-            least squares. None is "sidelobe" for one beam that the array can form and that is at
-            most `240 / antennas` degrees wide, and otherwise "matching".
+        method: The convex design. "sidelobe" maximises the gap between one beam's centre and
+            everything a beamwidth or more away, with half power at the beam's edges. "matching"
+            fits a scaled mask by least squares. None is "sidelobe" for one beam that the array can
+            form and that is at most `240 / antennas` degrees wide, and otherwise "matching".
         cross_weight: For "matching", the weight on the correlation between different beams.
+        array: An `AntennaArray`. None is the paper's line.
+
+    Warns:
+        InputWarning: If the `array` sends a beam in a second direction too: a grating lobe.
     """
-    N, trace = checks.whole("antennas", antennas), checks.positive("trace", trace)
+    geometry = array_of(array, 8 if antennas is None and array is None else antennas)
+    N, trace = geometry.antennas, checks.positive("trace", trace)
     checks.within_size_limit(N, 1, 1, 0)
     if beams is None:
         return np.eye(N, dtype=complex) * trace / N
-    angles = checks.reals("beams", beams).ravel().tolist()
-    centres = tuple(checks.number("beams", angle, -90, 90) for angle in angles)
-    width = checks.number("beamwidth", beamwidth, 1, 90)
+    aims, width = _aims(beams, array), checks.number("beamwidth", beamwidth, 1, 90)
     weight = checks.number("cross_weight", cross_weight, 0)
     if method is not None:
         method = checks.one_of("method", method, ("sidelobe", "matching"))
-    if not centres:
-        raise ValueError("beams is empty; give a direction, or None for omnidirectional.")
-    if weight and len(centres) > len(GRID_DEG):
+    if weight and len(aims) > len(GRID_DEG):
         raise ValueError(f"cross_weight takes at most {len(GRID_DEG)} beams; give fewer, or 0.")
-    if N > MAX_ANTENNAS:
-        raise ValueError(
-            f"antennas is {N}, and the convex beam designs stop at {MAX_ANTENNAS}; "
-            "use beams=None, or pass your own desired matrix to Problem."
-        )
     if N == 1:
         return np.full((1, 1), trace, dtype=complex)
-    try:
-        return trace * _convex_design(N, centres, width, method, weight)
-    except ImportError:
-        if method is not None or weight:
-            raise ValueError("method and cross_weight need CVXPY; install cvxpy.") from None
-    warnings.warn(
-        "CVXPY is not installed, so the beam is a plain sum of steering vectors. It has higher "
-        "sidelobes in angle than the convex design; install cvxpy to get that one.",
-        checks.InputWarning,
-        stacklevel=2,
-    )
-    v = steering(np.add.outer(centres, np.linspace(-width / 2, width / 2, 4 * N)).ravel(), N)
-    return trace * (v.conj().T @ v) / v.size
+    if array is not None:
+        _warn_of_grating_lobe(array, aims)
+    steps = np.diff(geometry.positions, axis=0)
+    in_front = not aims[:, 1].any() and abs(aims).max() <= 90
+    if np.allclose(abs(steps[0]), [0, 0.5, 0]) and np.allclose(steps, steps[0]) and in_front:
+        try:
+            if N <= MAX_ANTENNAS:
+                R = _convex_design(N, tuple(aims[:, 0].tolist()), width, method, weight)
+                return trace * (R.conj() if steps[0, 1] > 0 else R)  # +y conjugates every `v`
+        except ImportError:
+            warnings.warn(
+                "CVXPY is not installed, so the beam is a plain sum of steering vectors. It has "
+                "higher sidelobes in angle than the convex design; install cvxpy to get that one.",
+                checks.InputWarning,
+                stacklevel=2,
+            )
+    if method is not None or weight:
+        raise ValueError(
+            "method and cross_weight need CVXPY, a half-wavelength line of at most "
+            f"{MAX_ANTENNAS} antennas, and beams with no elevation; leave them out."
+        )
+    R = reduce(np.add, (_one_beam(geometry, aim, width) for aim in aims))
+    return trace * R / np.trace(R).real
+
+
+def _aims(beams: Any, array: AntennaArray | None) -> Array:
+    """Return the azimuth and the elevation of each beam: `(beams, 2)`."""
+    if array is None:
+        angles = checks.reals("beams", beams)
+        if angles.shape[1:] == (2,):
+            warnings.warn(
+                "Each number of beams was taken as an azimuth. For (azimuth, elevation) pairs, "
+                "give array= too.",
+                checks.InputWarning,
+                stacklevel=3,
+            )
+        beams = angles.ravel()
+    given = [checks.reals("beams", b).ravel() for b in (beams if np.iterable(beams) else [beams])]
+    if not given or any(len(beam) not in (1, 2) for beam in given):
+        raise ValueError("beams must list azimuths or (azimuth, elevation) pairs, or be None.")
+    edge = 90 if array is None else max(90, abs(array.view()[0]).max())
+    for azimuth, *elevation in given:
+        checks.number("beams", azimuth, -edge, edge)
+        checks.number("A beam's elevation", sum(elevation), -90, 90)
+    return np.array([(beam[0], beam[1:].sum()) for beam in given])
+
+
+def _one_beam(array: AntennaArray, aim: Array, width: float) -> Array:
+    """Return the sum of `conj(v) v^T` over a fine grid of the directions within one beam."""
+    view = array.view()
+    across = np.linspace(-width / 2, width / 2, 41)
+    if len(view[1]) > 1:  # a disc, in which a degree of azimuth is shorter away from the horizon
+        right, up = np.meshgrid(across, across)
+        offsets = np.array([right / max(np.cos(np.radians(aim[1])), 0.1), up])
+        offsets = offsets[:, np.hypot(right, up) <= width / 2]
+    else:
+        offsets = np.outer([1, 0], np.linspace(-width / 2, width / 2, 4 * array.antennas))
+    azimuths, elevations = aim[:, None] + offsets
+    if np.isnan(array.positions).any():  # a table has nothing beyond its edges
+        azimuths, elevations = azimuths.clip(*view[0][[0, -1]]), elevations.clip(*view[1][[0, -1]])
+    v = array.response(azimuths, elevations)
+    return v.conj().T @ v
+
+
+def _warn_of_grating_lobe(array: AntennaArray, aims: Array) -> None:
+    """Warn if a direction responds as a beam's centre does, and those between the two do not."""
+    grid = np.stack(np.meshgrid(*array.view(), indexing="ij"), axis=-1)
+    everywhere = view_responses(array)
+    for aim in aims:
+        v = array.response(*aim)
+        if not v.any():
+            raise ValueError(f"The array sends nothing toward {aim[0]:g} degrees; move the beam.")
+        v = v.conj() / np.vdot(v, v).real
+        likeness = abs(everywhere @ v) ** 2
+        high = grid[likeness > GRATING]
+        path = aim + np.linspace(0, 1, 33)[:, None, None] * (high - aim)
+        apart = abs(array.response(path[..., 0], path[..., 1]) @ v).min(axis=0) ** 2 < DIP
+        if apart.any():
+            lobe = high[apart][likeness[likeness > GRATING][apart].argmax()]
+            warnings.warn(
+                f"The beam at {aim[0]:g} degrees has a grating lobe at azimuth {lobe[0]:g} and "
+                f"elevation {lobe[1]:g}. The radar cannot tell these two directions apart. "
+                "Put the antennas closer together, or move the beam toward 0.",
+                checks.InputWarning,
+                stacklevel=3,
+            )
+            return
 
 
 def _convex_design(

@@ -2,6 +2,7 @@
 
 A user decides for the nearest point of `gain` times the constellation. Chapter 17 derives the
 decision regions: how far inside its own a sample lies, and the nearest point that is deeper.
+A `gain` or a `margin` here is a column, with one row or with a row for each user.
 """
 
 import math
@@ -10,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,7 +25,7 @@ Projection = Callable[[Array], Array]
 # Tried in this order on symbols that come without a name.
 USUAL = ["bpsk", "qpsk", "4psk", "8psk", "16psk", "16qam", "32psk", "64psk", "64qam"]
 USUAL += ["128psk", "256psk", "256qam", "1024qam", "4096qam"]
-NEAR = 1e-4  # how far a symbol may be from its point, as after rounding to five digits
+NEAR = 1e-3  # how far a symbol may be from its point, as after rounding to three decimals
 
 
 def constellation_points(name: str = "qpsk") -> Array:
@@ -97,18 +99,18 @@ class Grid:
         levels = (2 * np.floor((_parts(y) / self.half + centred) / 2) + 1 - centred) * self.half
         return levels.clip(-self.edge, self.edge).view(complex)
 
-    def _walls(self, S: Array, gain: float) -> tuple[Array, Array]:
+    def _walls(self, S: Array, gain: Array) -> tuple[Array, Array]:
         s = _parts(self.nearest(S))
         low = np.where(s > self.half - self.edge, gain * (s - self.half), -np.inf)
         return low, np.where(s < self.edge - self.half, gain * (s + self.half), np.inf)
 
-    def margins(self, y: Array, S: Array, gain: float) -> Array:
+    def margins(self, y: Array, S: Array, gain: Array) -> Array:
         """Return how far each sample is inside the region of its symbol; negative if outside."""
         low, high = self._walls(S, gain)
         depth = np.minimum(_parts(y) - low, high - _parts(y))
         return np.minimum(depth[..., ::2], depth[..., 1::2])
 
-    def projection(self, S: Array, gain: float, margin: float) -> Projection:
+    def projection(self, S: Array, gain: Array, margin: Array) -> Projection:
         """Return the projection onto the samples that are `margin` inside their regions."""
         low, high = self._walls(S, gain)
         low, high = low + margin, high - margin
@@ -137,12 +139,12 @@ class Ring:
         step = 2 * np.pi / self.order
         return np.exp(1j * step * np.round(np.angle(y) / step))
 
-    def margins(self, y: Array, S: Array, gain: float) -> Array:
+    def margins(self, y: Array, S: Array, gain: Array) -> Array:
         """Return how far each sample is inside the region of its symbol; negative if outside."""
         z = y * self.nearest(S).conj()
         return z.real * self.half - abs(z.imag) * math.cos(math.pi / self.order)
 
-    def projection(self, S: Array, gain: float, margin: float) -> Projection:
+    def projection(self, S: Array, gain: Array, margin: Array) -> Projection:
         """Return the projection onto the samples that are `margin` inside their regions."""
         S, apex, edge = self.nearest(S), margin / self.half, np.exp(1j * np.pi / self.order)
 
@@ -185,19 +187,40 @@ def required_regions(symbols: Array, constellation: str | None) -> Regions:
     if (found := regions_of(symbols, constellation)) is None:
         raise ValueError(
             f"symbols are not all points of {constellation or 'a usual PSK or QAM'} at unit "
-            "power; name their constellation, and take them from constellation_points. "
+            "power, to three decimals; name their constellation, and take them from "
+            "constellation_points. "
             f"To scale them at the users, give {argument('receive_gain')}."
         )
     return found
 
 
-def margin_for(error_rate: float, snr_db: float, constellation: str = "qpsk") -> float:
+def margin_for(
+    error_rate: float,
+    snr_db: ArrayLike,
+    constellation: str = "qpsk",
+    *,
+    channel_error_db: ArrayLike | None = None,
+) -> Any:
     """Return the `margin` at which no symbol is wrong with a probability over `error_rate`.
 
     The noise has power `sigma^2 = 10^(-snr_db / 10)`, and crosses one boundary with probability
     `Q(sqrt(2) margin / sigma)`. A region has up to four. `Problem` picks the gain to go with it.
+    The receivers must be synchronised, and the taps right to within `channel_error_db`.
+
+    Args:
+        error_rate: The share of the symbols that may be wrong.
+        snr_db: How far the noise is below a power of 1, in the units of `Hx`. A list with an entry
+            for each user gives a margin for each.
+        constellation: See `constellation_points`.
+        channel_error_db: The energy of the error in each link's taps, in dB: -20 is 1 % of a link
+            of unit energy. At a transmit power of 1, it adds that much to `sigma^2`. The error is
+            taken as Gaussian and independent of the taps, and the rate is the mean over it.
     """
     error_rate = checks.number("error_rate", error_rate, 1e-300, 0.5)
-    sigma = 10 ** (-checks.number("snr_db", snr_db, -300, 300) / 20)
+    sigma = 10 ** (-checks.per_user("snr_db", snr_db, None, -300, 300) / 20)
+    if channel_error_db is not None:
+        users = len(sigma) if np.ndim(sigma) else None
+        error_db = checks.per_user("channel_error_db", channel_error_db, users, -600, 300)
+        sigma = (sigma**2 + 10 ** (error_db / 10)) ** 0.5
     sides = regions(str(constellation)).sides
     return abs(NormalDist().inv_cdf(error_rate / sides)) * sigma / 2**0.5

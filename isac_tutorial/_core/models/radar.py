@@ -1,25 +1,31 @@
 """The radar's view of a waveform `X` and a receive filter `F`: correlations, beams and images."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import checks
+from .array import AntennaArray, array_of
 from .channel import complex_noise
 from .checks import Array, Seed
 from .geometry import norms
 
 
-def steering(angles_deg: ArrayLike, antennas: int) -> Array:
-    """Return `v[..., n] = exp(-j pi n sin(angle))` for a half-wavelength linear array."""
-    angles = checks.reals("angles_deg", angles_deg)
-    if not np.isfinite(angles).all():
-        raise ValueError("angles_deg holds NaN or infinity; give finite angles in degrees.")
-    n = np.arange(checks.whole("antennas", antennas))
-    return np.exp(-1j * np.pi * np.multiply.outer(np.sin(np.radians(angles)), n))
+def steering(
+    angles_deg: ArrayLike,
+    antennas: int | None = None,
+    *,
+    array: AntennaArray | None = None,
+    elevation_deg: ArrayLike = 0,
+) -> Array:
+    """Return the steering vector of each azimuth: `(..., antennas)`.
+
+    Here and wherever `array` is None, it is the paper's line: `v[n] = exp(-j pi n sin(angle))`.
+    """
+    return array_of(array, antennas).response(angles_deg, elevation_deg)
 
 
 def sidelobe_lags(max_lag: int) -> Array:
@@ -86,26 +92,34 @@ def integrated_sidelobe(waveform: ArrayLike, receive_filter: ArrayLike, max_lag:
     return float(np.sum(correlation_levels(waveform, receive_filter, sidelobe_lags(max_lag)) ** 2))
 
 
-def beampattern(response: ArrayLike, angles_deg: ArrayLike) -> Array:
+def beampattern(
+    response: ArrayLike,
+    angles_deg: ArrayLike,
+    *,
+    array: AntennaArray | None = None,
+    elevation_deg: ArrayLike = 0,
+) -> Array:
     """Return `|v^T R conj(v)|` at each angle, for `R = X F^H` or a desired response."""
     R = checks.complex_array("response", response, ("antennas", "antennas"))
     if R.shape[0] != R.shape[1]:
         raise ValueError(f"response has shape {R.shape}; give a square matrix such as X F^H.")
-    v = steering(angles_deg, len(R))
+    v = array_of(array, len(R)).response(angles_deg, elevation_deg)
     return abs(np.sum((v @ R) * v.conj(), axis=-1))
 
 
 @dataclass(frozen=True)
 class Target:
-    """A point reflector: its delay in samples, its angle in degrees and its echo's amplitude."""
+    """A point reflector: its delay in samples, its direction in degrees and its amplitude."""
 
     range_bin: int
     angle_deg: float
     amplitude: complex = 1.0
+    elevation_deg: float = field(default=0.0, repr=False)
 
     def __post_init__(self) -> None:
         checks.whole("range_bin", self.range_bin, -(2**31))
-        checks.number("angle_deg", self.angle_deg, -90, 90)
+        checks.number("angle_deg", self.angle_deg, -180, 180)
+        checks.number("elevation_deg", self.elevation_deg, -90, 90)
         checks.complex_array("amplitude", self.amplitude, ())
 
 
@@ -116,24 +130,28 @@ def echoes(
     receive_antennas: int | None = None,
     snr_db: float | None = None,
     seed: Seed = 0,
+    array: AntennaArray | None = None,
 ) -> Array:
     """Return the echo block of range bin 0, `D = sum of h a v^T X J_k + Z`: `(N_R, T)`.
 
     `h` is a target's amplitude, `a` and `v` its receive and transmit steering vectors, `Z` noise.
     Delays are cyclic, as in the paper. `receive_antennas` is `N_R`, by default `N_T`. `snr_db`
     compares the transmit power per sample with the noise at one receive antenna; None is no noise.
+    An `array` both sends and receives.
     """
     X = checks.complex_array("waveform", waveform, ("antennas", "T"))
     N_R = len(X)
     if receive_antennas is not None:
         N_R = checks.whole("receive_antennas", receive_antennas)
     checks.within_size_limit(N_R, 1, X.shape[1], 0)
+    sender, receiver = array_of(array, len(X)), array_of(array, N_R)
     D = np.zeros((N_R, X.shape[1]), dtype=complex)
     for target in targets if np.iterable(targets) else [targets]:
         if not hasattr(target, "angle_deg"):
             raise ValueError("targets must be a list of Target(range_bin, angle_deg).")
-        beam = np.roll(steering(target.angle_deg, len(X)) @ X, target.range_bin)
-        D += target.amplitude * np.outer(steering(target.angle_deg, N_R), beam)
+        direction = target.angle_deg, target.elevation_deg
+        beam = np.roll(sender.response(*direction) @ X, target.range_bin)
+        D += target.amplitude * np.outer(receiver.response(*direction), beam)
     if snr_db is not None:
         power = np.sum(abs(X) ** 2) / X.shape[1] * 10 ** (-checks.number("snr_db", snr_db) / 10)
         D += np.sqrt(power) * complex_noise(D.shape, checks.generator(seed))
@@ -141,7 +159,13 @@ def echoes(
 
 
 def radar_image(
-    echo: ArrayLike, receive_filter: ArrayLike, range_bins: ArrayLike, angles_deg: ArrayLike
+    echo: ArrayLike,
+    receive_filter: ArrayLike,
+    range_bins: ArrayLike,
+    angles_deg: ArrayLike,
+    *,
+    array: AntennaArray | None = None,
+    elevation_deg: ArrayLike = 0,
 ) -> Array:
     """Return `|a^H D_i F^H conj(v)|`, `(range_bins, angles)`, where `D_i = D J_(-i)`.
 
@@ -152,8 +176,7 @@ def radar_image(
     if D.shape[1] != F.shape[1]:
         raise ValueError(f"echo has {D.shape[1]} samples; give the receive_filter's {F.shape[1]}.")
     bins = checks.integers("range_bins", range_bins)
-    angles = checks.reals("angles_deg", angles_deg).ravel()
-    received = steering(angles, len(D)).conj() @ D
-    expected = steering(angles, len(F)) @ F
+    a, v = (array_of(array, len(A)).response(angles_deg, elevation_deg) for A in (D, F))
+    received, expected = a.reshape(-1, len(D)).conj() @ D, v.reshape(-1, len(F)) @ F
     every_bin = np.fft.ifft(np.fft.fft(received) * np.fft.fft(expected).conj())
     return abs(every_bin[:, bins % D.shape[1]].T)

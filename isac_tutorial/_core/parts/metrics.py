@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..models import Array, ratio_db
+from ..models.array import view_responses
 from ..models.link import regions_of, sum_rate_at_gain
 from ..models.radar import every_level
 
@@ -38,15 +39,18 @@ class Scored:
         """How far inside its decision region each noiseless sample is; NaN if that is unknown."""
         p = self.problem
         if (regions := regions_of(p.symbols, p.constellation)) is None:
-            return np.array(math.nan)
-        return regions.margins(p.channel(self.X), p.symbols, p.receive_gain)
+            return np.full((p.users, 1), math.nan)
+        return regions.margins(p.channel(self.X), p.symbols, np.reshape(p.receive_gain, (-1, 1)))
 
     @cached_property
     def echo_over_noise(self) -> tuple[float, float]:
         """The echo's amplitude over the noise's in the beam, with `F` and with a matched filter."""
-        v, X, F = self.problem.parts.array.response(np.arange(-90, 91)), self.X, self.F
-        wanted = abs(np.vecdot(v, v @ self.problem.desired))
+        p, X, F = self.problem, self.X, self.F
+        v = view_responses(p.parts.array.geometry).reshape(-1, p.antennas)
+        wanted = abs(np.vecdot(v, v @ p.desired))
         v = v[wanted >= wanted.max() / 2]
+        # An element's own gain helps the omnidirectional waveform too, so it is taken out.
+        v /= np.mean(abs(v) ** 2, axis=1, keepdims=True).clip(1e-300) ** 0.5
         cross, sent, noise = (
             abs(np.vecdot(v, v @ (A @ B.conj().T))).clip(1e-300)
             for A, B in [(X, F), (X, X), (F, F)]
@@ -68,7 +72,7 @@ class Metrics:
             largest echo at any real delay from 2 to `K` on either side.
         integrated_sidelobe: The sum of `||X J_k F^H||^2` over `0 < |k| <= K`.
         limit: The highest sidelobe that the problem allows this design.
-        receive_gain: The problem's `g`.
+        receive_gain: The problem's `g`: one number, or one for each user.
     """
 
     objective: float
@@ -78,7 +82,7 @@ class Metrics:
     peak_sidelobe: float
     integrated_sidelobe: float
     limit: float
-    receive_gain: float = 1.0
+    receive_gain: Any = 1.0
     source: InitVar[Scored | None] = None
     __slots__ = ("_source", "__dict__")  # so that `vars()` lists the figures and nothing else
     if TYPE_CHECKING:
@@ -137,6 +141,11 @@ class Metrics:
         return float(self.scored.margins.min())
 
     @property
+    def user_margins(self) -> Array:
+        """The `margin` of each user alone: `(users,)`."""
+        return self.scored.margins.min(axis=1)
+
+    @property
     def error_floor(self) -> float:
         """The share of the symbols that arrive wrong with no noise at all."""
         return math.nan if math.isnan(self.margin) else float(np.mean(self.scored.margins <= 0))
@@ -146,7 +155,7 @@ class Metrics:
         """A target's SNR after the filter, over that with an omnidirectional matched filter.
 
         It is `|v^T X F^H conj(v)|^2 / (||v^T F||^2 ||X||^2)`. This and `filter_loss_db` are means
-        in dB over the beam: the whole degrees where the desired pattern is at least half its peak.
+        in dB over the beam: the directions where the desired pattern is at least half its peak.
         """
         return ratio_db(self.scored.echo_over_noise[0], float(np.linalg.norm(self.scored.X)))
 

@@ -1,9 +1,12 @@
 """The five parts of the paper's problem: an array, two sets, a cost and a sidelobe limit."""
 
-import numpy as np
-from numpy.typing import ArrayLike
+from dataclasses import fields
+from functools import cached_property
+from typing import Any
 
-from ..models import Array, argument, inner, project_modulus, ratio_db, steering
+import numpy as np
+
+from ..models import AntennaArray, Array, argument, array_of, inner, project_modulus, ratio_db
 from ..models.radar import sidelobe_lags
 from .metrics import Metrics
 from .part import ConstraintPart, LagLimit, Part, Row
@@ -11,14 +14,26 @@ from .part import ConstraintPart, LagLimit, Part, Row
 ROUNDING = 1e-6  # an equality is met within this fraction, so single precision is enough
 
 
-class LinearArray(Part):
-    """The paper's array: antennas on a line, half a wavelength apart."""
+class Antennas(Part):
+    """The array, which gives the angles their meaning. The solvers never need it."""
 
     name = role = "array"
 
-    def response(self, angles_deg: ArrayLike) -> Array:
-        """Return the steering vector `v` of each angle: `(angles, antennas)`."""
-        return steering(angles_deg, self.problem.antennas)
+    @cached_property
+    def geometry(self) -> AntennaArray:
+        """The array that was given, or else the paper's line."""
+        return array_of(self.problem.array, self.problem.antennas)
+
+    def check(self) -> None:
+        array_of(self.problem.array, self.problem.antennas)
+
+    def rows(self, m: Metrics) -> list[Row]:
+        return [("Array" if self.problem.array else "Array (assumed)", str(self.geometry))]
+
+    def saved(self) -> dict[str, Any]:
+        if (array := self.problem.array) is None:
+            return {}
+        return {f"array_{f.name}": getattr(array, f.name) for f in fields(array) if f.init}
 
 
 def beyond_rounding(error: float) -> float:

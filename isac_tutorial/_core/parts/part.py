@@ -3,6 +3,7 @@
 A solver or a report uses a part only through these methods, and never asks which part it is.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from ..problem.problem import Problem
 
 Row = tuple[str, str]  # a label and its text
+# Takes a share from 0 to 1 to a part that asks for that much. None asks for as little as can be.
+Relaxation = Callable[[float | None], "ConstraintPart | None"]
 
 
 @dataclass(eq=False, repr=False)
@@ -29,6 +32,7 @@ class Part:
         keyword: The keyword of `Problem` that asks for it; empty for a part of the paper's problem.
         value: What was given for that keyword.
         limits: The least and the greatest value of a keyword that takes a number.
+        per_user: Whether that keyword also takes a number for each user.
         neutral_value: A value that leaves the paper's problem as it is, such as a PAPR of 0 dB.
         help: What the command line says about that keyword's flag.
         role: Which of the paper's parts it replaces, if any: see `Parts`.
@@ -41,7 +45,7 @@ class Part:
     value: Any = None
 
     name = help = role = ""
-    limits = (-1e300, 1e300)
+    limits, per_user = (-1e300, 1e300), False
     neutral_value: ClassVar[float | None] = None
     arguments: ClassVar[tuple[str, ...]] = ()
     replaces_rows: ClassVar[tuple[str, ...]] = ()
@@ -157,6 +161,16 @@ class ConstraintPart(Part):
     def is_safely_met(self, m: Metrics) -> bool:
         """Return whether a solver may stop here. A part can ask for some headroom first."""
         return self.shortfall(m) <= 0
+
+    def relaxations(self, m: Metrics) -> list[Relaxation]:
+        """Return the ways to ask for less than a design has missed, the mildest first."""
+
+        def scaled(share: float | None) -> ConstraintPart | None:
+            if share is None or not self.is_lower_bound:
+                return None
+            return type(self)(self.problem, self.keyword, share * self.value)
+
+        return [scaled]
 
     def out_of_reach(self, m: Metrics, reached: float, unit: str, cure: str) -> str:
         """Return the `advice` of a constraint whose argument has the name of the part."""

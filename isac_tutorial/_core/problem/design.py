@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..models import Array, argument
-from ..models.checks import frozen
+from ..models.checks import figures, frozen
 from ..models.link import sum_rate_at_gain
 from ..parts.metrics import Metrics
 from ..parts.part import Row
@@ -57,7 +57,7 @@ def table(m: Metrics, remark: str = "") -> list[Row]:
         "Beampattern mismatch": f"{m.mismatch:.3g}",
         "Interference per symbol": f"{m.interference.mean():.2g}",
         "Sum rate at 6 dB SNR": f"{m.sum_rate(6):.1f} bit/s/Hz",
-        "Receive gain": f"{m.receive_gain:.4g}" if m.receive_gain != 1 else "",
+        "Receive gain": figures(m.receive_gain) if np.any(m.receive_gain != 1) else "",
         "Error floor": error_floor_in_words(m.error_floor),
         "Peak sidelobe": f"{m.peak_sidelobe:.3g}",
         "Mainlobe over peak sidelobe": f"{m.pslr_db:.1f} dB",
@@ -156,7 +156,8 @@ class History:
 
     def sum_rate(self, snr_db: float = 6.0) -> Array:
         """Return the sum rate after each step, in bit/s/Hz."""
-        return sum_rate_at_gain(self.interference, snr_db, np.reshape(self.receive_gain, (-1, 1)))
+        gain = np.atleast_1d(self.receive_gain)
+        return sum_rate_at_gain(self.interference, snr_db, gain.reshape(len(gain), -1))
 
     def __len__(self) -> int:
         return len(self.objective)

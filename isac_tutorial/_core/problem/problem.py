@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..models import TAP_AXES, Array, argument, checks
+from ..models import TAP_AXES, AntennaArray, Array, argument, checks
 from ..models.channel import frequency_response, per_frequency
 from ..models.link import required_regions
 from ..models.radar import sidelobe_lags
@@ -18,7 +18,7 @@ from ..parts.functions import Constraint, Cost
 from ..parts.margin import Margin
 from ..parts.more_sidelobes import FarSidelobes, SidelobesBetweenBins
 from ..parts.own import OwnConstraint, OwnCost
-from ..parts.paper import ConstantModulus, FilterPower, LinearArray, PaperCost, SidelobeLimit
+from ..parts.paper import Antennas, ConstantModulus, FilterPower, PaperCost, SidelobeLimit
 from ..parts.papr import PaprLimit
 from ..parts.part import ConstraintPart, Part
 
@@ -39,7 +39,7 @@ class Parts:
     `constraints` starts with `sidelobes`, and has all that the solver needs multipliers for.
     """
 
-    array: LinearArray
+    array: Antennas
     waveform_set: ConstantModulus
     filter_set: FilterPower
     cost: PaperCost
@@ -58,10 +58,13 @@ class Parts:
 class _ReceiveGain:
     """Makes `problem.receive_gain` the gain that was given, or else the one that a part chose."""
 
-    def __get__(self, problem: "Problem | None", owner: type) -> float | None:
-        return None if problem is None else vars(problem)["receive_gain"] or problem._chosen_gain
+    def __get__(self, problem: "Problem | None", owner: type) -> Any:
+        if problem is None:
+            return None
+        given = vars(problem)["receive_gain"]
+        return problem._chosen_gain if given is None else given
 
-    def __set__(self, problem: "Problem", gain: float | None) -> None:
+    def __set__(self, problem: "Problem", gain: Any) -> None:
         vars(problem)["receive_gain"] = gain
 
 
@@ -90,9 +93,10 @@ class Problem:
             smallest usual PSK or QAM that has them all, if any does.
         receive_gain: The constellation's scale `g` at the users, who must know it; `g s` then
             stands for `s` in the objective. None is 1, or for a QAM with a margin, a gain at which
-            the inner regions just have room for it.
+            the inner regions just have room for it. It may be a list, with an entry for each user.
         margin: How far inside its decision region every noiseless sample of `Hx` must lie. See
-            `margin_for`. With a margin the link needs no weight, so `alpha=1` is usual.
+            `margin_for`. With a margin the link needs no weight, so `alpha=1` is usual. It may
+            be a list too, and a gain that is chosen is then chosen for each user.
         roll_off: That of a raised-cosine pulse, from 0.05 to 1. The limit then holds at every real
             delay from 2 to `K` on each side, and lags 1 and -1 join the mainlobe.
         far_pslr_db: A ratio for the cyclic lags beyond `K`. It cannot be deep: try 10 or 15.
@@ -100,8 +104,10 @@ class Problem:
         papr_db: A peak-to-average power ratio, in place of constant modulus. Each antenna keeps the
             mean power `P_x^2`, and no sample's power exceeds that by more than this many dB.
         cost: A `Cost` of your own, in place of the objective above. `alpha` then has no effect.
+        array: The `AntennaArray` that `desired` was made for. The metrics and the plots use it.
+            None is the paper's line.
 
-    Only the default solver handles `margin` and the arguments after it.
+    Only the default solver handles the arguments from `margin` to `cost`.
     """
 
     taps: Array
@@ -115,13 +121,14 @@ class Problem:
     pslr_db: float | None = None
     _: KW_ONLY
     constellation: str | None = None
-    receive_gain: float = _ReceiveGain()  # type: ignore[assignment]
-    margin: float | None = keyword(Margin)
+    receive_gain: Any = _ReceiveGain()
+    margin: Any = keyword(Margin)
     roll_off: float | None = keyword(SidelobesBetweenBins)
     far_pslr_db: float | None = keyword(FarSidelobes)
     constraints: tuple[Constraint, ...] = ()
     papr_db: float | None = keyword(PaprLimit)
     cost: Cost | None = None
+    array: AntennaArray | None = None
 
     def __post_init__(self) -> None:
         vars(self).update(self._checked_data())
@@ -170,15 +177,23 @@ class Problem:
         if "pslr_db" in given and "sidelobe_limit" in given:
             raise ValueError("sidelobe_limit and pslr_db are both given; give one of them.")
         found: dict[str, Any] = {"modulus": N**-0.5, "filter_power": float(T)}
-        for name in ("modulus", "filter_power", "sidelobe_limit", "receive_gain"):
+        for name in ("modulus", "filter_power", "sidelobe_limit"):
             if name in given:
                 found[name] = checks.positive(name, given[name])
         if "pslr_db" not in given and "sidelobe_limit" not in given:
             scales = {name: found[name] for name in ("modulus", "filter_power")}
             found["sidelobe_limit"] = limit_from_db(30, N, T, **scales)
-        limits = {"pslr_db": (0, 200)} | {name: part.limits for name, part in KEYWORDS.items()}
-        for name in filter(given.__contains__, limits):
-            found[name] = checks.number(name, given[name], *limits[name])
+        if "pslr_db" in given:
+            found["pslr_db"] = checks.number("pslr_db", self.pslr_db, 0, 200)
+        if "receive_gain" in given:
+            gain = checks.per_user("receive_gain", given["receive_gain"], self.users, -1e300, 1e300)
+            checks.positive("receive_gain", np.min(gain))
+            found["receive_gain"] = gain
+        for name, part in KEYWORDS.items():
+            if name in given and part.per_user:
+                found[name] = checks.per_user(name, given[name], self.users, *part.limits)
+            elif name in given:
+                found[name] = checks.number(name, given[name], *part.limits)
         if "constellation" in given:
             found["constellation"] = required_regions(self.symbols, self.constellation).name
         own = self.constraints if isinstance(self.constraints, list | tuple) else [self.constraints]
@@ -194,11 +209,11 @@ class Problem:
     def _make_parts(self) -> Parts:
         """Start from the paper's parts. Each keyword then replaces one, or adds a constraint."""
         owner = weakref.proxy(self)  # in a reference cycle, its arrays would be freed very late
-        paper = (LinearArray, ConstantModulus, FilterPower, PaperCost, SidelobeLimit)
+        paper = (Antennas, ConstantModulus, FilterPower, PaperCost, SidelobeLimit)
         roles: dict[str, Any] = {part.role: part(owner) for part in paper}
         further: list[Any] = []
         for name, kind in (KEYWORDS | {"cost": OwnCost}).items():
-            if (value := getattr(self, name)) is None or value == kind.neutral_value:
+            if (value := getattr(self, name)) is None or np.all(value == kind.neutral_value):
                 continue
             if kind.role:
                 roles[kind.role] = kind(owner, name, value)
@@ -288,7 +303,7 @@ class Problem:
     @cached_property
     def received_symbols(self) -> Array:
         """What the users should hear, `g s`, which is the symbols times `receive_gain`."""
-        return checks.frozen(self.receive_gain * self.symbols)
+        return checks.frozen(np.reshape(self.receive_gain, (-1, 1)) * self.symbols)
 
     def channel(self, X: Array) -> Array:
         """Return `Hx` as `(users, T)`."""
@@ -330,16 +345,17 @@ class Problem:
         return np.ascontiguousarray(self._response.conj().transpose(0, 2, 1))
 
     @cached_property
-    def _chosen_gain(self) -> float:
-        return next(filter(None, (part.preferred_gain() for part in self.parts)), 1.0)
+    def _chosen_gain(self) -> Any:
+        gains = (part.preferred_gain() for part in self.parts)
+        return next((gain for gain in gains if np.any(gain)), 1.0)
 
     def __repr__(self) -> str:
         extras = {"sidelobe_limit": self.sidelobe_limit, "pslr_db": self.pslr_db}
         extras |= {f.name: getattr(self, f.name) for f in dataclasses.fields(Problem) if f.kw_only}
         text = ", ".join(
-            f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value!r}"
+            f"{name}={_short(value)}"
             for name, value in extras.items()
-            if value not in (None, ()) and (name, value) != ("receive_gain", 1)
+            if _is_given(value) and (name, _short(value)) != ("receive_gain", "1")
         )
         return (
             f"Problem({self.users} users, {self.antennas} antennas, {self.taps.shape[2]} taps, "
@@ -353,10 +369,20 @@ KEYWORDS: dict[str, type[Part]] = {
 }
 
 
+def _is_given(value: Any) -> bool:
+    return value is not None and np.size(value) > 0
+
+
+def _short(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return f"[{checks.figures(value)}]"
+    return checks.figures(value) if isinstance(value, float) else repr(value)
+
+
 def arguments(problem: Problem) -> dict[str, Any]:
     """Return the arguments that make a problem, less the keyword-only ones that were not given."""
     given = {field: vars(problem)[field.name] for field in dataclasses.fields(problem)}
-    return {f.name: value for f, value in given.items() if not (f.kw_only and value in (None, ()))}
+    return {f.name: value for f, value in given.items() if _is_given(value) or not f.kw_only}
 
 
 def check_problem(problem: object) -> None:

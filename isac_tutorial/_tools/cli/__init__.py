@@ -38,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # argparse takes a list such as -30,30 for a flag, unless it has a space in it.
     words = sys.argv[1:] if argv is None else argv
     args = parser().parse_args(
-        [re.sub(r"^-[\d.]+[,;°e][-+\d.,;°e]*$", r"\g<0> ", w) for w in words]
+        [re.sub(r"^-[\d.]+[,;:°de][-+\d.,;:°degrs]*$", r"\g<0> ", w) for w in words]
     )
     try:
         return int(args.run(args))

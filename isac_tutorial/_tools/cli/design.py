@@ -1,23 +1,21 @@
 """Design a waveform and a receive filter for the channel in a file."""
 
 import argparse
-import math
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
-
 import isac_tutorial as isac
 
-from ..._core import KEYWORDS, checks, regions_of
+from ..._core import KEYWORDS, checks
 from ..._core.models.checks import as_flags
 from ..files.atomic import as_path, atomic_write, check_writable
 from ..files.designs import design_suffix
 from ..files.recording import sigmf_paths
 from ..streams.stream import as_stream
+from . import words
 from .request import data_of, flag_of, problem_of
 
 PICTURES = (".png", ".pdf", ".svg")
@@ -29,14 +27,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--variable", metavar="V", help="which array, if the file holds several")
     add("--axes", metavar="A", help="the stored axes, such as antenna,user (user,antenna,tap)")
     add("--delays", metavar="V", help="each path's delay in seconds: an array of FILE, or a file")
-    add("--sample-rate", type=float, metavar="HZ", help="for --delays, and to note in --sigmf")
+    add("--sample-rate", type=words.hertz, metavar="HZ", help="for --delays, and for --sigmf")
     add("--imaginary", metavar="V", help="the imaginary parts: an array of FILE, or a file")
     add("--users", nargs="+", action="extend", metavar="N", help="which to keep, counting from 0")
-    add("--no-normalize", action="store_true", help="keep each user's gain as stored")
+    add("--no-normalize", action="store_true", help="keep the users' gains, not 0 dB for each")
     add("--max-taps", type=int, metavar="N", help="keep the strongest run of N taps (at most T)")
 
     add = parser.add_argument_group("the design").add_argument
-    add("--beams", nargs="+", action="extend", metavar="DEG", help="their directions, or omni (0)")
+    add("--array", help="line:8:+y:0.5, panel:2x4:-z+y:0.5, or a file (the paper's line:N:-y)")
+    add("--beams", nargs="+", action="extend", metavar="AZ[:EL]", help="in degrees, or omni (0)")
     add("--beamwidth", type=float, default=20, metavar="DEG", help="the width of each beam (20)")
     add(
         "--pslr-db",
@@ -60,14 +59,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add(f"--{name}-variable", metavar="V", help="which array of that file")
         add(f"--{name}-axes", metavar="A", help="its stored axes, such as row,column,0")
 
-    add = parser.add_argument_group("on air").add_argument
-    add("--error-rate", type=float, metavar="P", help="at most this share of wrong symbols, ...")
-    add("--snr-db", type=float, metavar="DB", help="... with the noise this far below a power of 1")
-    add("--receive-gain", type=float, metavar="G", help="the symbols' scale at the users (chosen)")
+    lists = "--snr-db, --channel-error-db, --receive-gain and --margin can list one value a user"
+    add = parser.add_argument_group("on air", lists).add_argument
+    add("--error-rate", type=float, metavar="P", help="at most this share of wrong symbols")
+    for flag, metavar, text in [
+        ("--snr-db", "DB", "for that rate: how far the noise is below a power of 1"),
+        ("--channel-error-db", "DB", "for that rate: the channel's error, such as -20 (none)"),
+        ("--receive-gain", "G", "the symbols' scale at the users (chosen)"),
+    ]:
+        add(flag, type=words.per_user, metavar=metavar, help=text)
     for name, part in KEYWORDS.items():
-        add(
-            flag_of(name), type=float, metavar="DB" if name.endswith("_db") else "X", help=part.help
-        )
+        kind, metavar = words.per_user if part.per_user else float, "DB" if "_db" in name else "X"
+        add(flag_of(name), type=kind, metavar=metavar, help=part.help)
 
     add = parser.add_argument_group("a stream").add_argument
     add(
@@ -102,7 +105,7 @@ def run(args: argparse.Namespace) -> int:
     outputs += [args.plot] if args.plot else []
     _check_outputs(outputs, args)
     with _in_our_words(args):  # before the wait, so that a misread can be stopped
-        problem, status = problem_of(args), 0
+        (problem, link), status = problem_of(args), 0
         data = data_of(args, problem) if args.data else None
     with _in_our_words(args):
         try:
@@ -110,7 +113,9 @@ def run(args: argparse.Namespace) -> int:
         except isac.Interrupted as interrupt:
             design, status = interrupt.design, 130
         print(design)
-        _comment(stream := as_stream(design), args)
+        link.comment(stream := as_stream(design))
+        for text in filter(None, (part.side_effect(stream[0].metrics) for part in problem.parts)):
+            warnings.warn(text, stacklevel=1)
         _check_outputs(outputs, args)  # a long run leaves time for a file to appear
         isac.save_design(design, args.out)
         if not stream.unfinished:  # so that --resume finds the other names free
@@ -162,31 +167,6 @@ def _solve(
     )
 
 
-def _comment(stream: isac.Stream, args: argparse.Namespace) -> None:
-    """Warn of what the table does not make plain, and say if the error rate is met."""
-    problem = stream.problem
-    regions = regions_of(problem.symbols, problem.constellation)
-    floor = np.mean([design.metrics.error_floor for design in stream])
-    if regions and problem.margin is None and floor > 0:
-        # This is 18 dB for QPSK. Closer points need more.
-        usual = math.ceil(14.9 - 20 * math.log10(regions.half))
-        warnings.warn(
-            f"{100 * floor:.3g} % of the symbols arrive wrong even with no noise. "
-            f"To remove that floor, add --error-rate 1e-3 --snr-db {usual}, with your own figures.",
-            stacklevel=1,
-        )
-    for text in filter(None, (part.side_effect(stream[0].metrics) for part in problem.parts)):
-        warnings.warn(text, stacklevel=1)
-    if args.error_rate is not None and all("margin" not in m for m in stream.shortfalls.values()):
-        print(f"At {args.snr_db:g} dB SNR, the symbol error rate is at most {args.error_rate:g}.")
-    elif args.error_rate is not None:
-        warnings.warn(
-            f"The error rate of {args.error_rate:g} is not met; raise --error-rate or --snr-db, "
-            "which lowers the margin.",
-            stacklevel=1,
-        )
-
-
 def _export(design: isac.Design | isac.Stream, args: argparse.Namespace) -> None:
     if args.sigmf:
         isac.export_sigmf(design, args.sigmf, sample_rate=args.sample_rate)
@@ -204,7 +184,15 @@ def _export(design: isac.Design | isac.Stream, args: argparse.Namespace) -> None
 
 
 def _check_outputs(outputs: list[Path], args: argparse.Namespace) -> None:
-    named = (args.file, args.symbols, args.desired, args.delays, args.imaginary, args.data)
+    named: tuple[str, ...] = (
+        args.file,
+        args.symbols,
+        args.desired,
+        args.delays,
+        args.imaginary,
+        args.data,
+    )
+    named += (args.array,)
     inputs = [as_path(name) for name in named if name and as_path(name).exists()]
     for path in outputs:
         check_writable(path)

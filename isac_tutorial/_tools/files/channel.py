@@ -1,4 +1,4 @@
-"""Load a channel, or any other matrix, as another program stored it.
+"""Load a channel, an antenna array or any other matrix, as another program stored it.
 
 Every channel takes one path: choose the array, name its axes, make taps, trim and scale them.
 """
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._core import Array, argument, checks, link_energy
+from ..._core.models.array import AntennaArray, array_of
 from ..._core.models.channel import TAP_AXES
 from .atomic import PathLike
 from .axes import (
@@ -23,11 +24,13 @@ from .axes import (
     reorder_axes,
 )
 from .formats.variable import Variable
+from .layouts import simulator_of
 from .misreads import misread_warning
 from .notes import Notes, comma_list
 from .source import Source
 from .stored import StoredChannel
-from .taps import delay_of_each_gain, from_paths, from_response, trim_taps
+from .taps import delay_of_each_gain, from_paths, from_response
+from .trim import PULSE_CUT_DB, SINC_CUT_DB, trim_taps
 
 
 def load_channel(
@@ -42,6 +45,9 @@ def load_channel(
     normalize: bool = True,
     max_taps: int | None = None,
     report: Callable[[str], object] | None = print,
+    roll_off: float | None = None,
+    cut_db: float | None = None,
+    array: AntennaArray | None = None,
 ) -> Array:
     """Return the taps `(users, antennas, delays)` of a channel in a file or in memory.
 
@@ -56,17 +62,49 @@ def load_channel(
         sample_rate: The rate in Hz at which you will send. It turns paths into taps.
         imaginary: The imaginary parts, if they are stored apart; given as `delays` is.
         users: Which users to keep, counting from 0.
-        normalize: Scale each user to unit mean link energy, as power control would.
-        max_taps: Keep only the strongest run of this many taps. Without it, paths and frequency
-            responses keep the run that holds 99 % of the energy, or all of it if the taps end.
+        normalize: Scale each user to unit mean link energy, and report the gains. A margin or an
+            SNR then applies after that scaling, as if the noise were as weak as the user.
+        max_taps: Keep only the strongest run of this many taps.
         report: Is told, line by line, what was read, trimmed and scaled. None is silent.
+        roll_off: Sample paths with this raised cosine, in place of a sinc. Give `Problem` the same.
+            Taps and a frequency response are taken to include the pulses already.
+        cut_db: The share of a user's energy that paths or a response may lose when their taps are
+            cut short. It acts as a channel error, so keep it 20 dB under the noise. None is -50
+            for paths with a `roll_off`, and otherwise -20.
+        array: The `AntennaArray` that you will give to `Problem`, to check its size.
 
     Warns:
-        InputWarning: If the numbers do not look like what they were read as.
+        InputWarning: If the numbers do not look like what they were read as, or if they have a
+            simulator's layout and there is no `array`.
     """
-    notes, picked = Notes(report), _checked_users(users)
-    if max_taps is not None:
-        max_taps = checks.whole(argument("max_taps"), max_taps)
+    notes = Notes(report)
+    max_taps = None if max_taps is None else checks.whole("max_taps", max_taps)
+    whole, origin, _ = read_channel(
+        path, variable, axes, notes, delays, sample_rate, imaginary, users, roll_off, array
+    )
+    if cut_db is None:
+        cut_db = PULSE_CUT_DB if roll_off and origin == "path" else SINC_CUT_DB
+    taps, _ = trim_taps(whole, origin, max_taps, checks.number("cut_db", cut_db, -300, -3), notes)
+    scale = report_gains(taps, normalize, notes)
+    notes.raise_warnings()
+    return taps / scale
+
+
+def read_channel(
+    path: Any,
+    variable: str | None,
+    axes: str | None,
+    notes: Notes,
+    delays: Any,
+    sample_rate: float | None,
+    imaginary: Any,
+    users: Iterable[int] | None,
+    roll_off: float | None,
+    array: AntennaArray | None,
+) -> tuple[Array, str, str | None]:
+    """Return every tap, what the taps were made from, and the simulator that has this layout."""
+    picked = _checked_users(users)
+    roll_off = checks.number("roll_off", 0 if roll_off is None else roll_off, 0, 1)
     if (delays is None) != (sample_rate is None):
         raise ValueError(
             f"Path gains need {argument('delays')} and {argument('sample_rate')}; give both."
@@ -74,18 +112,18 @@ def load_channel(
     rate = checks.number(argument("sample_rate"), 1 if delays is None else sample_rate, 1, 1e12)
     source = Source(path)
     chosen = source.choose(variable, notes, delays, imaginary)
-    seconds = None if delays is None else source.real_array("delays", delays)
-    stored = StoredChannel(source, chosen, _read_values(source, chosen, imaginary), seconds, picked)
+    seconds = None if delays is None else source.real_array("delays", delays, notes)
+    values = _read_values(source, chosen, imaginary, notes)
+    stored = StoredChannel(source, chosen, values, seconds, picked)
     layout = stored.choose_layout(axes, notes)
     values, origin = reorder_axes(stored.values, layout, rows=picked), delay_axis(layout) or "tap"
-    notes.say(chosen.note)
     notes.say(f"Read {chosen.name!r}, shape {chosen.shape}, as {axes_text(layout)}.")
     if picked:
         notes.say(f"Kept users {comma_list(picked)}.")
 
     if seconds is not None:
         seconds = delay_of_each_gain(seconds, chosen.shape, layout, picked, notes)
-        values = from_paths(values, seconds, rate, notes)
+        values = from_paths(values, seconds, rate, roll_off, notes)
     if origin in RESPONSES:
         values[:, :, np.isnan(values).all(axis=(0, 1))] = 0  # one more way to mark an empty one
     taps = checks.complex_array(repr(chosen.name), values, TAP_AXES)
@@ -96,29 +134,69 @@ def load_channel(
         )
     if origin in RESPONSES:
         taps = from_response(taps, origin == "centred-subcarrier", notes)
-    taps = trim_taps(taps, max_taps, origin, notes)
+    if line := misread_warning(stored, layout, stated=bool(axes or chosen.axes)):
+        notes.warnings.append(line)
+    simulator = simulator_of(layout)
+    if array is not None:
+        array_of(array, taps.shape[1])
+    elif simulator and taps.shape[1] > 1:
+        notes.warnings.append(ask_for_array(taps.shape[1], simulator))
+    return taps, origin, simulator
 
+
+def ask_for_array(antennas: int, simulator: str | None) -> str:
+    """Return the warning that the array is assumed, with the words that would name it."""
+    line, paper, panel = (f"--array {form}" for form in ("line:{}:+y", "line:{}:-y", "panel:2x4"))
+    if argument("array") == "array":
+        line, paper = (f"array=isac.AntennaArray.line({{}}, order='{way}y')" for way in "+-")
+        line, panel = f"{line}, here and to Problem", "AntennaArray.panel(2, 4)"
+    cause = f"The layout is {simulator}'s, which numbers" if simulator else "Most simulators number"
+    return (
+        f"No array is named, so the antennas are assumed to be the paper's line, numbered toward "
+        f"-y. {cause} a line toward +y, and a beam asked at 30 degrees then lands at -30. For such "
+        f"a line give {line.format(antennas)}. For the paper's give {paper.format(antennas)}, "
+        f'and for a panel, such as {panel}, see the page "File formats and limits".'
+    )
+
+
+def report_gains(taps: Array, normalize: bool, notes: Notes) -> Array:
+    """Report each user's gain, and return what to divide the taps by."""
     energy = link_energy(taps)
     gains = comma_list(f"{gain:z.1f}" for gain in 10 * np.log10(energy))
-    scaling = "scaled to 0 dB" if normalize else "left as it is"
+    scaling = "each scaled to 0 dB" if normalize else "left as it is"
     notes.say(f"Mean link gain of each user: {gains} dB; {scaling}.")
-    if line := misread_warning(stored, layout, stated=axes is not None):
-        notes.warnings.append(line)
-    notes.raise_warnings()
-    return taps / np.sqrt(energy)[:, None, None] if normalize else taps.copy()
+    return np.sqrt(energy)[:, None, None] if normalize else np.ones(1)
+
+
+def load_array(path: PathLike) -> AntennaArray:
+    """Return the array in a file: a matrix of positions, or `responses` with their angles."""
+    source, notes = Source(path), Notes(print)
+    if not source.named("azimuths"):
+        positions = load_matrix(path, "positions" if source.named("positions") else None)
+        return AntennaArray(positions if positions.imag.any() else positions.real)
+    angles = [source.read(v) for v in map(source.named, ("azimuths", "elevations")) if v]
+    name = "responses" if source.named("responses") else None
+    chosen = source.choose(name, notes, "azimuths", "elevations")
+    values, roles = source.read(chosen), (("azimuth",), ("elevation",), ("antenna",))
+    if chosen.axes:
+        values = reorder_axes(values, parse_axes(chosen.axes, values.shape, roles, False), roles)
+    return AntennaArray.measured(values, *angles)
 
 
 def load_matrix(
     path: PathLike | ArrayLike | Mapping[str, Any],
     variable: str | None = None,
     axes: str | None = None,
+    *,
+    report: Callable[[str], object] | None = print,
 ) -> Array:
     """Return symbols, a desired response or any matrix from whatever `load_channel` reads.
 
     `axes` names the stored axes "row", "column" and "complex", or picks one entry by its number:
-    "row,column,2" is the third matrix of a stack.
+    "row,column,2" is the third matrix of a stack. `report` is told of anything in the file that
+    was left out, such as a heading.
     """
-    source, notes = Source(path), Notes(None)
+    source, notes = Source(path), Notes(report)
     chosen = source.choose(variable, notes)
     shape = chosen.shape
     if axes is None and len(shape) > 2:
@@ -145,12 +223,12 @@ def _checked_users(users: Iterable[int] | None) -> list[int] | None:
     return picked
 
 
-def _read_values(source: Source, chosen: Variable, imaginary: object) -> Array:
+def _read_values(source: Source, chosen: Variable, imaginary: object, notes: Notes) -> Array:
     """Return the chosen array, with its imaginary parts if they are stored apart."""
     values = source.read(chosen)
     if imaginary is None:
         return values
-    other = source.real_array("imaginary", imaginary)
+    other = source.real_array("imaginary", imaginary, notes)
     if np.iscomplexobj(values) or other.shape != values.shape or source.named(imaginary) is chosen:
         raise ValueError(
             f"{chosen.name!r} is {values.dtype} {values.shape} and {argument('imaginary')} is "

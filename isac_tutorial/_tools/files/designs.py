@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..._core import KEYWORDS, Design, Problem, Status, checks
+from ..._core.models.array import AntennaArray
 from ..._core.parts.own import SavedCost
 from ..._core.problem.design import History
 from ..._core.problem.problem import arguments, differences, saved_fields, with_symbols
@@ -20,7 +21,7 @@ from .formats import file_format, list_variables
 from .formats.variable import FileError, reading
 
 # A file gets the lowest version that can hold it, so that an older release opens what it can.
-ONE_BLOCK_VERSION, STREAM_VERSION, FORMAT_VERSION = 2, 3, 4
+ONE_BLOCK_VERSION, STREAM_VERSION, KEYWORDS_VERSION, FORMAT_VERSION = 2, 3, 4, 5
 KEYWORDS_OF_VERSION_2 = {"margin", "roll_off", "far_pslr_db", "constraints"}
 SCALARS = ("alpha", "max_lag", "sidelobe_limit", "modulus", "filter_power", "pslr_db", *KEYWORDS)
 TEXTS = ("method", "status", "constellation", "duals", "shortfalls", "keywords", "cost")
@@ -59,9 +60,13 @@ def save_design(design: Design | Sequence[Design], path: PathLike) -> None:
         raise ValueError(f"The designs' problems differ in {other[0]}; save each by itself.")
     keywords = sorted({part.keyword for part in problem.parts} - {""})
     version = ONE_BLOCK_VERSION if isinstance(design, Design) else STREAM_VERSION
+    if not {*keywords} <= KEYWORDS_OF_VERSION_2:
+        version = KEYWORDS_VERSION
+    if problem.array or np.ndim(problem.margin) or np.ndim(problem.receive_gain):
+        version = FORMAT_VERSION
     stored: Record = {
         **{name: _number(value) for name, value in saved_fields(problem).items()},
-        "format_version": version if {*keywords} <= KEYWORDS_OF_VERSION_2 else FORMAT_VERSION,
+        "format_version": version,
         "keywords": json.dumps(keywords),
         "frame": transmit_frame(stream),
         "prefix_length": problem.prefix_length,
@@ -159,7 +164,7 @@ def _read(path: Path) -> Record:
         if new := set(json.loads(stored.get("keywords", "[]"))) - known:
             raise FileError(f"its problem has {min(new)!r}, which is new; upgrade isac-tutorial.")
         for name, v in found.items():
-            if name in ours or name.startswith(("history_", "duals_", "receive_gain_")):
+            if name in ours or name.startswith(("history_", "duals_", "receive_gain_", "array_")):
                 # The limit on an array's size guards against files that unpack to far more.
                 values = v.fetch() if math.prod(v.shape) <= path.stat().st_size else v.read()
                 stored[name] = values.astype(int) if name in INTEGERS else values
@@ -175,7 +180,7 @@ def _read(path: Path) -> Record:
 
 def _problem(stored: Record) -> Problem:
     users, N = len(stored["taps"]), len(stored["desired"])
-    given = [name for name in SCALARS if not np.isnan(stored.get(name, np.nan))]
+    given = [name for name in SCALARS if not np.isnan(stored.get(name, np.nan)).any()]
     given += [] if stored["receive_gain_chosen"].item() else ["receive_gain"]
     problem = Problem(
         stored["taps"].reshape(users, N, -1),
@@ -183,11 +188,21 @@ def _problem(stored: Record) -> Problem:
         stored["desired"],
         constellation=None if stored["constellation"] == UNNAMED else stored["constellation"],
         cost=SavedCost(stored["cost"]) if "cost" in stored else None,
-        **{name: stored[name].item() for name in given},
+        array=_array(stored),
+        **{name: stored[name].squeeze()[()] for name in given},
     )
     # The users were told this gain, whichever we would choose today.
-    vars(problem)["_chosen_gain"] = stored["receive_gain"].item()
+    vars(problem)["_chosen_gain"] = checks.per_user(
+        "receive_gain", stored["receive_gain"].squeeze(), users, 0, math.inf
+    )
     return problem
+
+
+def _array(stored: Record) -> AntennaArray | None:
+    if "array_responses" in stored:
+        a, e = stored["array_azimuths"], stored["array_elevations"]
+        return AntennaArray.measured(stored["array_responses"].reshape(a.size, e.size, -1), a, e)
+    return AntennaArray(stored["array_positions"]) if "array_positions" in stored else None
 
 
 def _design(problem: Problem, stored: Record) -> Design:
@@ -197,6 +212,7 @@ def _design(problem: Problem, stored: Record) -> Design:
     N, T = problem.antennas, problem.block_length
     history = {f.name: array(f"history_{f.name}", -1) for f in fields(History)}
     history["interference"] = history["interference"].reshape(-1, problem.users)
+    history["receive_gain"] = array("history_receive_gain", -1, *np.shape(problem.receive_gain))
     design = Design(
         problem=problem,
         waveform=array("X", N, T),

@@ -28,9 +28,10 @@ KNOWN_LAYOUTS = {
     "antenna,user,0": "flat and transposed, trials last",
     "0,user,antenna,delay": "trials first",
     "0,antenna,user,delay": "transposed, trials first",
-    "user,antenna,delay,0": "trials last, or QuaDRiGa",
+    "user,antenna,delay,0": "trials last",
     "antenna,user,delay,0": "transposed, trials last",
     "user,0,antenna,delay": "DeepMIMO",
+    "user,antenna,path,0": "QuaDRiGa, users as one array",
     "0,antenna,path,0,user": "QuaDRiGa, users joined",
     "0,path,antenna": "MATLAB CDL or TDL, for one user",
     "0,path,antenna,user": "MATLAB CDL or TDL",
@@ -45,6 +46,15 @@ KNOWN_LAYOUTS = {
     "0,0,antenna,user,0,0,centred-subcarrier": "Sionna uplink frequency response",
     "0,0,antenna,user,0,path,0": "Sionna uplink paths",
 }
+SIMULATORS = ("Sionna", "DeepMIMO", "QuaDRiGa", "quadriga-lib", "MATLAB")
+
+
+def simulator_of(layout: Layout) -> str | None:
+    """Return the simulator that stores a channel in this layout, if any does."""
+    words = ["0" if isinstance(entry, int) else entry for entry in layout if entry != "complex"]
+    rows = ",".join(words), ",".join("delay" if word in DELAY_WORDS else word for word in words)
+    names = [KNOWN_LAYOUTS.get(row, "") for row in rows]
+    return next((s for s in SIMULATORS if any(name.startswith(s) for name in names)), None)
 
 
 def advice(values: Array, delays: Array | None, users: list[int] | None) -> str:
@@ -55,7 +65,7 @@ def advice(values: Array, delays: Array | None, users: list[int] | None) -> str:
     for name, row in _rows_with_these_axes(values):
         for named in _with_delay_named(row, words, paths):
             layout = tuple(entry if n > 1 else 0 for entry, n in zip(named, shape, strict=True))
-            fits = delays is None or matching_axes(delays.shape, shape, layout) is not None
+            fits = delays is None or _delays_fit(delays, shape, layout)
             if fits and (arguments := _arguments(layout, shape, users)):
                 if "path" in layout and not paths:
                     arguments += f" with {argument('delays')} and {argument('sample_rate')}"
@@ -70,6 +80,13 @@ def advice(values: Array, delays: Array | None, users: list[int] | None) -> str:
         "axis in order, with commas: user, antenna, tap, path, subcarrier (zero frequency first), "
         "centred-subcarrier (zero in the middle), complex, or a number from 0 to pick one entry."
     )
+
+
+def _delays_fit(delays: Array, shape: tuple[int, ...], layout: Layout) -> bool:
+    """Whether the delays have this layout's axes. They differ little between the antennas."""
+    if delays.shape == shape and "antenna" in layout:
+        return not np.ptp(delays, axis=layout.index("antenna")).max() > 0.9 * np.ptp(delays)
+    return matching_axes(delays.shape, shape, layout) is not None
 
 
 def _arguments(layout: Layout, shape: tuple[int, ...], users: list[int] | None) -> str | None:

@@ -37,7 +37,7 @@ def _signs_of_wrong_axes(values: Array, word: str | None, stated: bool) -> Itera
     """Yield what is unlike a channel `(users, antennas, delays)` whose last axis is this `word`."""
     (users, antennas, count), last = values.shape, PowerProfile(values)
     if word == "tap" and (last.score > LIKELY or (last.constant and count > 2)):
-        yield "the taps are smooth and do not decay, like a frequency response"
+        yield "the taps do not decay, and are alike, as in a frequency response or in trials"
     if word == "tap" and count >= 10 and last.tail > 0.6 and last.unevenness < 0.3:
         yield "the taps do not decay, as if they were separate trials"
     if word in RESPONSES and count >= 8 and not last.smooth:
@@ -85,8 +85,10 @@ def _real_edge(values: Array) -> str | None:
     if values.ndim == 2 and np.iscomplexobj(values):
         for role, lines in {"row": values, "column": values.T}.items():
             for index in (0, len(lines) - 1):
-                line = lines[index]
-                if not line.imag.any() and np.ptp(abs(line)) > 1e-9 * abs(line).max():
+                line, size = lines[index], np.median(abs(lines))
+                # An antenna that is the others' phase reference is real too, but of their size.
+                unlike = not (line.real % 1).any() or not size / 10 < abs(line).mean() < 10 * size
+                if not line.imag.any() and np.ptp(abs(line)) > 1e-9 * abs(line).max() and unlike:
                     return f"{role} {index}"
     return None
 

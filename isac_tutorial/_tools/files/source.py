@@ -45,7 +45,7 @@ class Source:
         name = _standard_name(name)  # Octave's HDF5 stores each array under a further "value"
         return by_name.get(name) or by_name.get(re.sub(r"\.value\b", "", name))
 
-    def real_array(self, keyword: str, given: Any) -> Array:
+    def real_array(self, keyword: str, given: Any, notes: Notes) -> Array:
         """Return the real array that an argument names: a variable, another file or itself."""
         if variable := self.named(given):
             values = self.read(variable)
@@ -56,7 +56,7 @@ class Source:
             )
         else:
             other = Source(given)
-            values = other.read(other.choose(None, Notes(None)))
+            values = other.read(other.choose(None, notes))
         if np.iscomplexobj(values) and values.imag.any():
             raise ValueError(f"{argument(keyword)} holds complex values; name real ones.")
         return values.real
@@ -68,6 +68,7 @@ class Source:
         pick = f"give {argument('variable')}"
         found = [v for v in self.variables if not any(v is self.named(t) for t in taken)]
         if chosen := self.named(name):
+            notes.say(chosen.note and f"{self.name}: {chosen.note}")
             return chosen
         for pickled in self.pickled:
             if name == pickled.name or not found:
@@ -86,11 +87,13 @@ class Source:
         for rank in (2, 1, 0):
             if candidates := [v for v in found if sum(size > 1 for size in v.shape) >= rank]:
                 break
+        candidates = [v for v in candidates if v.axes] or candidates  # a table's main column
         if len(candidates) > 1:
             raise ValueError(
                 f"{self.name} holds several arrays; {pick}: {_names_and_shapes(candidates)}."
             )
         (chosen,) = candidates
+        notes.say(chosen.note and f"{self.name}: {chosen.note}")
         if vectors := [v for v in found if v is not chosen and max(v.shape, default=1) > 1]:
             notes.say(f"Passed over {_names_and_shapes(vectors)}; {pick} if you meant one.")
         for pickled in self.pickled[:1]:

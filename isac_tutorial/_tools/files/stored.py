@@ -7,13 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._core import Array, argument
-from .axes import CHANNEL, Layout, delay_axis, parse_axes, reorder_axes
+from .axes import CHANNEL, Layout, axes_argument, delay_axis, parse_axes, reorder_axes
 from .formats.variable import Variable
 from .layouts import advice
 from .notes import Notes
 from .profiles import SURE, PowerProfile
 from .source import Source
-from .taps import ask_for_delays, matching_axes
+from .taps import ask_for_delays, fewer_paths_hint, matching_axes
+
+SAME_DELAY = 2e-9  # in seconds; a wave crosses an array in less
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +31,12 @@ class StoredChannel:
     def choose_layout(self, axes: str | None, notes: Notes) -> Layout:
         """Return the layout that `axes` names, or else the default for this number of axes."""
         shape, paths = self.values.shape, self.delays is not None
-        if axes is None:
+        if (axes := axes or self._axes_of_header()) is None:
             return self._sionna_layout(notes) if len(shape) in (6, 7) else self._plain_layout()
         layout = parse_axes(axes, shape, CHANNEL, self.variable.matlab)
         if "path" in layout and not paths:
-            raise ValueError(f"Path gains are not taps; {ask_for_delays()}.")
+            beside = self.delays_in_file(range(len(shape)))
+            raise ValueError(f"Path gains are not taps; {ask_for_delays(beside)}.")
         if paths and delay_axis(layout) not in ("path", None):
             raise self._refusal(f"with {argument('delays')} needs an axis named path")
         return layout if delay_axis(layout) or not paths else (*layout, "path")
@@ -61,8 +64,22 @@ class StoredChannel:
                     return other.name
         return None
 
+    def _axes_of_header(self) -> str | None:
+        """Return the axes that a table's header names, unless it leaves a choice."""
+        words = self.variable.axes.split(",")
+        long = [word for word, size in zip(words, self.values.shape, strict=False) if size > 1]
+        if {"0", "subcarrier"} & {*long}:
+            raise ValueError(
+                f"The table is ambiguous; give {axes_argument(tuple(words))}. There, 0 picks the "
+                "first time, trial or receive antenna, and subcarrier must be centred-subcarrier "
+                "if zero frequency is in the middle."
+            )
+        return self.variable.axes or None
+
     def _refusal(self, fault: str) -> ValueError:
-        return ValueError(f"Shape {self.values.shape} {fault}. {self.advice()}")
+        shape = self.values.shape
+        hint = "" if self.delays is None else fewer_paths_hint(shape, self.delays.shape)
+        return ValueError(f"Shape {shape} {fault}.{hint} {self.advice()}")
 
     def _refuse_path_gains(self, axes: Iterable[int]) -> None:
         """Refuse the array if the file also holds delays for one of these axes."""
@@ -82,12 +99,18 @@ class StoredChannel:
             raise self._refusal("does not say which axis is which, so name the axes")
         if len(self.users or range(shape[0])) > shape[1]:
             raise self._refusal("looks transposed, with more users than antennas")
-        if len(shape) == 3 and not paths:
+        if self.delays is not None and self.delays.shape == shape and shape[2] == 1:
+            if np.ptp(self.delays[:, 0]) > SAME_DELAY:
+                raise self._refusal(
+                    "has delays that differ along its first axis, so that axis may hold paths, as "
+                    "in quadriga-lib's HDF5, or users with one path each"
+                )
+        elif len(shape) == 3 and not paths:
             values = reorder_axes(self.values, layout, rows=self.users)
             if values.imag.any() and PowerProfile(values).score > SURE:
                 raise self._refusal(
-                    "is not taps: its last axis is smooth and does not decay, like a frequency "
-                    "response"
+                    "is not taps, since its last axis does not decay. That axis may be a "
+                    "frequency response, or trials"
                 )
         return layout
 

@@ -1,12 +1,12 @@
-"""Turn paths, or a frequency response, into cyclic taps, and keep the run of taps that matters."""
+"""Turn paths, or a frequency response, into cyclic taps."""
 
-from bisect import bisect_left
 from itertools import combinations, permutations
 
 import numpy as np
 
 from ..._core import Array, argument
 from ..._core.models.checks import MAX_ENTRIES
+from ..._core.models.pulse import raised_cosine
 from .axes import Layout, axes_text, reorder_axes
 from .notes import Notes, comma_list
 from .profiles import empty_subcarriers
@@ -15,15 +15,22 @@ MAX_SPREAD, MAX_EMPTY = 4096, 2048
 TAIL = 256  # taps on each side of the paths; a sinc has under 0.1 % of its energy beyond
 # Which axes of Sionna's gains its delays have, by the number of axes of each.
 SIONNA_DELAYS = {(7, 4): (0, 1, 3, 5), (6, 3): (0, 2, 4)}
-# A frequency response whose paths fall on samples loses next to nothing. One whose paths fall
-# between samples leaks into every tap, and has to give up a little to be of any use.
-NEGLIGIBLE, LEAKED = 1e-6, 0.01
 
 
 def ask_for_delays(name: str | None = None) -> str:
     """Return the words that ask for the delays of paths, which may be the variable `name`."""
     delays = argument("delays", name and repr(name))
     return f"give {delays} in seconds and {argument('sample_rate')} in Hz"
+
+
+def fewer_paths_hint(gains: tuple[int, ...], delays: tuple[int, ...]) -> str:
+    """Return why DeepMIMO's gains may have fewer paths than its delays, if the shapes fit that."""
+    if (len(gains), len(delays)) != (4, 2) or gains[0] != delays[0] or gains[3] == delays[1]:
+        return ""
+    return (
+        " If this is DeepMIMO's, compute it in the time domain (freq_domain=False), and with "
+        f"num_paths={delays[1]}. Do not cut the delays to fit."
+    )
 
 
 def matching_axes(
@@ -59,6 +66,7 @@ def delay_of_each_gain(
         raise ValueError(
             f"{argument('delays')} has shape {delays.shape}, which does not go with gains of shape "
             f"{shape}; give one delay for each path, or for each user and path, and check the axes."
+            + fewer_paths_hint(shape, delays.shape)
         )
     notes.say(
         f"Read the delays, shape {delays.shape}, along {axes_text([layout[a] for a in axes])}."
@@ -69,10 +77,13 @@ def delay_of_each_gain(
     return reorder_axes(np.broadcast_to(spread, shape), layout, rows=users).real
 
 
-def from_paths(gains: Array, delays: Array, sample_rate: float, notes: Notes) -> Array:
-    """Return `h[d] = sum over paths of gain sinc(d - delay sample_rate)`, from each first path.
+def from_paths(
+    gains: Array, delays: Array, sample_rate: float, roll_off: float, notes: Notes
+) -> Array:
+    """Return `h[d] = sum over paths of gain p(d - delay sample_rate)`, from each first path.
 
-    An absent path has gain 0 or NaN, or delay -1 or NaN.
+    `p` is a raised cosine, which at a `roll_off` of 0 is a sinc. An absent path has gain 0 or NaN,
+    or delay -1 or NaN.
     """
     present = np.isfinite(gains) & (gains != 0) & np.isfinite(delays) & (delays != -1)
     if not present.any():
@@ -86,18 +97,20 @@ def from_paths(gains: Array, delays: Array, sample_rate: float, notes: Notes) ->
             f"The paths span {lags.max():.4g} samples, for {len(gains)} users, which is over the "
             f"limit; {ask_for_delays()}, or pick fewer users."
         )
-    if 0 < lags.max() < 0.02:
+    if 0 < lags.max() < 0.02 and present.sum(axis=2).max() > 1:
         notes.warnings.append(f"All the paths fall on one tap; {ask_for_delays()}.")
+    pulse = f"a raised cosine of roll-off {roll_off:g}" if roll_off else "a sinc"
     notes.say(
-        f"Sampled {present.any(axis=1).sum()} paths at {sample_rate / 1e6:g} MHz, and ignored "
-        f"{(~present.any(axis=1)).sum()} absent ones. Each user's first path is at delay 0: "
-        f"removed flight times of {comma_list(f'{1e9 * time:.4g}' for time in flight.ravel())} ns."
+        f"Sampled {present.any(axis=1).sum()} paths at {sample_rate / 1e6:g} MHz with {pulse}, and "
+        f"ignored {(~present.any(axis=1)).sum()} absent ones. Each user's first path is at delay "
+        "0: removed flight times of "
+        f"{comma_list(f'{1e9 * time:.4g}' for time in flight.ravel())} ns."
     )
     grid = np.roll(np.arange(count) - TAIL, -TAIL)
     taps = np.zeros((*gains.shape[:2], count), dtype=complex)
     for link in np.ndindex(gains.shape[:2]):
         paths = present[link]
-        taps[link] = gains[link][paths] @ np.sinc(grid - lags[link][paths, None])
+        taps[link] = gains[link][paths] @ raised_cosine(grid - lags[link][paths, None], roll_off)
     return taps
 
 
@@ -150,73 +163,3 @@ def _fit_empty_subcarriers(response: Array, empty: Array) -> Array:
         response[:, :, empty] = -np.linalg.solve(gram, slope.T).T.reshape(*taps.shape[:2], -1)
         taps = np.fft.ifft(response)
     return taps
-
-
-def trim_taps(taps: Array, max_taps: int | None, origin: str, notes: Notes) -> Array:
-    """Keep the strongest run of taps. Unless their `origin` is "tap", the run may wrap round."""
-    count = taps.shape[2]
-    shares = np.sum(abs(taps) ** 2, axis=1)
-    shares /= shares.sum(axis=1, keepdims=True)  # so that a far user counts as much as a near one
-    profile = shares.mean(axis=0)
-    if origin == "path":
-        start, length = _run_of_paths(shares, max_taps)
-    elif origin != "tap":
-        start, length = _run_of_response(profile, max_taps)
-    else:
-        used = int(np.flatnonzero(profile)[-1]) + 1
-        length = min(used, max_taps or used)
-        start = int(_run_energy(profile, length)[: used - length + 1].argmax())
-    if (start, length) == (0, count):
-        return taps
-    kept = (start + np.arange(length)) % count
-    lost = np.maximum(1 - shares[:, kept].sum(axis=1), 0)
-    if lost.max() > 0.5:
-        raise ValueError(
-            f"{length} taps would lose {lost.max():.0%} of user {lost.argmax()}'s energy; "
-            f"allow more with {argument('max_taps')} or a longer block, or check the axes."
-        )
-    first = start - count if start + length > count else start
-    notes.say(
-        f"Kept {length}{'' if origin == 'path' else f' of {count}'} taps, from delay {first}; "
-        f"no user lost more than {100 * lost.max():.4f} % of its energy."
-    )
-    if origin not in ("tap", "path") and max_taps is None and length > max(64, count / 4):
-        notes.say(f"So many taps may be mostly noise; if so, give {argument('max_taps')}.")
-    return taps[:, :, kept]
-
-
-def _run_energy(profile: Array, length: int) -> Array:
-    """Return the energy in the cyclic run of this length that starts at each tap."""
-    count = profile.shape[-1]
-    running = np.insert(np.cumsum(np.tile(profile, 2), axis=-1), 0, 0, axis=-1)
-    return running[..., length : length + count] - running[..., :count]
-
-
-def _shortest_run(profiles: Array, loss: float) -> int:
-    """Return the length of the shortest run that loses no more than this of any profile."""
-    rows, lengths = np.atleast_2d(profiles), range(1, profiles.shape[-1])
-    return 1 + bisect_left(lengths, 1 - loss, key=lambda n: _run_energy(rows, n).min(axis=0).max())
-
-
-def _run_of_paths(shares: Array, max_taps: int | None) -> tuple[int, int]:
-    """Return the start and the length of the run to keep, from each user's share in each tap."""
-    length = _shortest_run(shares, NEGLIGIBLE)
-    if max_taps is None and length > _shortest_run(shares, 100 * NEGLIGIBLE):  # they fade, not end
-        length = _shortest_run(shares, LEAKED)
-    length = min(length, max_taps or length)
-    return int(_run_energy(shares, length).min(axis=0).argmax()), length
-
-
-def _run_of_response(profile: Array, max_taps: int | None) -> tuple[int, int]:
-    """Return the start and the length of the run to keep, from the users' mean delay profile."""
-    count, length = len(profile), _shortest_run(profile, NEGLIGIBLE)
-    if length > 0.9 * count and max_taps is None:
-        length = _shortest_run(profile, LEAKED)
-    length = min(length, max_taps or count)
-    if length == count:  # every run holds it all: cut where it is quiet, if the precursors wrap
-        wraps = profile[-1] > profile[count // 2]
-        return (int(profile.argmin()) + 1) % count if wraps else 0, count
-    start = int(_run_energy(profile, length).argmax())
-    if start + length <= min(count // 2, max_taps or 2 * length):  # room to keep the timing
-        return 0, start + length
-    return start, length

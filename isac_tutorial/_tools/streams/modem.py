@@ -52,7 +52,9 @@ def demodulate(
     regions, points, width = _alphabet(problem)
     if user is not None and checks.whole("user", user, 0) >= problem.users:
         raise ValueError(f"user counts from 0, so it must be under {problem.users}, not {user}.")
-    decided = regions.nearest(_blocks(heard, problem, user) / problem.receive_gain)
+    gains = np.broadcast_to(problem.receive_gain, problem.users)[:, None]
+    gain = gains if user is None else gains[user]
+    decided = regions.nearest(_blocks(heard, problem, user) / gain)
     found, which = np.unique(decided, return_inverse=True)
     labels = np.array([abs(points - point).argmin() for point in found])
     bits = (labels[which.reshape(*decided.shape, 1)] >> np.arange(width)[::-1]) & 1

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._core import Array, Design, Problem, Row
-from ..._core.models.checks import MAX_ENTRIES
+from ..._core.models.checks import MAX_ENTRIES, figures
 from ..._core.parts.metrics import Metrics
 from ..._core.parts.part import LagLimit
 from ..._core.problem.design import Tabled, error_floor_in_words
@@ -65,7 +65,7 @@ class Stream(Sequence[Design], Tabled):
                 blocks_of.setdefault(name, []).append(number)
         missed = [f"{name} missed in {blocks_in_words(some)}" for name, some in blocks_of.items()]
         rows.append(("Constraints", "; ".join(missed) or "met in every block"))
-        rows.append(("Receive gain", f"{p.receive_gain:.4g}"))
+        rows.append(("Receive gain", figures(p.receive_gain)))
         if not np.isnan(floor := np.mean([m.error_floor for m in metrics])):
             rows.append(("Error floor", error_floor_in_words(float(floor))))
         for index, part in enumerate(p.parts):
@@ -78,6 +78,7 @@ class Stream(Sequence[Design], Tabled):
         return rows + [
             ("Least mainlobe over sidelobe", f"{min(m.pslr_db for m in metrics):.1f} dB"),
             ("Mean SNR gain in the beam", f"{snr_db:+.1f} dB over omnidirectional"),
+            *p.parts.array.rows(metrics[0]),
         ]
 
 

@@ -1,7 +1,7 @@
 """One matrix as text, as NumPy, MATLAB, pandas or a spreadsheet writes it.
 
 Every separator is tried on the first lines, and the one that makes most sense of them is kept.
-A title, a header and labels beside the rows are left out, and reported. Any other text is an error.
+Comments, a heading and labels beside the rows are left out, and reported. Other text is an error.
 """
 
 import csv
@@ -14,6 +14,7 @@ import numpy as np
 
 from ...._core import Array
 from ...._core.models.checks import MAX_ENTRIES
+from . import entries
 from .variable import FileError, Variable, read_text, too_large
 
 SEPARATORS = "\t;|, "  # in order of preference
@@ -32,21 +33,24 @@ PAIR = re.compile(r"\( ?([^\s,()]+) ?, ?([^\s,()ij]+) ?\)")  # (1,2), as in C++ 
 LOOSE = re.compile(
     r"(?<=[-+*(]) | (?=[-+] |[)*])|(?<=[\d.]) (?=[ij]\b|[-+][\d.,]+(e[-+]?\d+)?[ij])", re.I
 )
+SCALE = re.compile(rf"({REAL}) ?\*")  # MATLAB prints a common factor above a matrix: 1.0e-03 *
 Row = tuple[int, list[str]]  # a line's number, and its cells
 
 
 def variables(path: Path) -> Iterator[Variable]:
-    """Yield the file's one matrix."""
-    values, left_out = read_table(read_text(path))
-    note = f"Left out {' and '.join(left_out)}." if left_out else ""
-    yield Variable(path.stem, values.shape, lambda: values, note=note)
+    """Yield the file's one matrix, or the arrays of a table with one entry in each row."""
+    values, header, notes = read_table(read_text(path))
+    note = " ".join(notes)
+    arrays = list(entries.variables(path.stem, header, values, note))
+    yield from arrays or [Variable(path.stem, values.shape, lambda: values, note=note)]
 
 
-def read_table(text: str) -> tuple[Array, list[str]]:
-    """Return the matrix in a text, and what was left out."""
+def read_table(text: str) -> tuple[Array, list[str], list[str]]:
+    """Return the matrix in a text, the headings of its columns if it has any, and a report."""
     if (breaks := text.count("\n")) > MAX_ENTRIES:
         raise too_large("its table")
-    lines = _lines(text)
+    comments: list[tuple[int, str]] = []
+    lines = _lines(text, comments)
     sample = list(islice(lines, SAMPLE_LINES))
     sense = {mark: _sense([line for _, line in sample], mark) for mark in SEPARATORS}
     mark = max(sense, key=lambda mark: sense[mark])
@@ -55,37 +59,45 @@ def read_table(text: str) -> tuple[Array, list[str]]:
             "its commas could be separators or decimal marks; put a space after each separator, "
             "or use decimal points."
         )
+    factors = {at: float(match[1]) for at, line in sample if (match := SCALE.fullmatch(line))}
     top = [(at, cells) for at, line in sample if (cells := _cells(line, mark))]
-    start = next((index for index, (_, cells) in enumerate(top) if _is_data(cells)), None)
-    if start is None:
+    data = (k for k, (at, cells) in enumerate(top) if at not in factors and _is_data(cells))
+    if (start := next(data, None)) is None:
         raise FileError("it does not start with rows of numbers; write them as 1+2i or (1+2j).")
-    if len(top) > start + 1 and _is_count(top[start][1], top[start + 1][1]):
+    if len(top) > start + 1 and _is_header(top[start], top[start + 1][1]):
         start += 1
     at, first = top[start]
     if len(first) * (breaks + 1 - at) > MAX_ENTRIES:
         raise too_large("its table")
     rest = ((at, cells) for at, line in lines if (cells := _cells(line, mark)))
     values, labelled = _matrix(top[start], chain(top[start:], rest))
-    # The rows are numbered if the header leaves that column unnamed, or if it plainly counts.
-    header = list(filter(None, top[start - 1][1])) if start else []
-    unnamed = len(header) == values.shape[1] - 1 > 1 or (start and not top[start - 1][1][0])
-    counts = any(np.array_equal(values[:, 0], np.arange(len(values)) + n) for n in (0, 1))
-    plainly = len(values) > 1 and 2 * np.sum(values != values.real.round()) > values[:, 1:].size
-    if counts and (unnamed or plainly) and values.shape[1] > 1:
-        values, labelled = values[:, 1:], True
-    left_out = [f"the heading above line {at}"] if start else []
-    left_out += ["the labels beside the rows"] if labelled else []
-    return values if values.imag.any() else values.real, left_out
+    above = sorted(line for line in sample + comments if line[0] < at)
+    header = _cells(above[-1][1].lstrip("#% "), mark) if above else []
+    if _has_row_numbers(values, header, first):
+        values, labelled, header = values[:, 1:], True, header[1 - values.shape[1] :]
+    left_out = [f"line {at} ({line[:40]!r})" for at, line in sample[:start] if at not in factors]
+    left_out += [f"{len(comments)} comment line{'s' * (len(comments) > 1)}"] * bool(comments)
+    left_out += ["the labels or numbers beside the rows"] * labelled
+    notes = [f"Left out {', and '.join(left_out)}."] * bool(left_out)
+    for at, factor in factors.items():
+        values = values * factor
+        notes.append(f"Multiplied by {factor:g}, as line {at} says.")
+    header = list(filter(None, header))[-values.shape[1] :]
+    header = header if len(header) == values.shape[1] else []
+    return values if values.imag.any() else values.real, header, notes
 
 
-def _lines(text: str) -> Iterator[tuple[int, str]]:
+def _lines(text: str, comments: list[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """Yield each line that has something on it, with its number. Comments go to `comments`."""
     at, counted = 1, 0
     for match in re.finditer(r"[^\n]+", text):
         at, counted = at + text.count("\n", counted, match.start()), match.start()
         if match.end() - match.start() > MAX_LINE:
             raise too_large(f"line {at}", f"{MAX_LINE:,} characters")
         line = re.sub(" +", " ", match[0].translate(PLAIN)).rstrip(" \t;,|").lstrip(" ")
-        if line and not COMMENT.match(line):
+        if COMMENT.match(line):
+            comments.append((at, line))
+        elif line:
             yield at, PAIR.sub(r"\1+\2j", line)
 
 
@@ -136,17 +148,50 @@ def _is_data(cells: list[str]) -> bool:
     numbers = [
         cell
         for cell in filled
-        if re.search(r"\d", cell)
-        and (_number(cell) is not None or (len(filled) > 1 and FIGURES.fullmatch(cell)))
+        if _number(cell) is not None or (len(filled) > 1 and FIGURES.fullmatch(cell))
     ]
-    return 2 * len(numbers) > len(filled) or any(re.search("[ijIJ]", cell) for cell in numbers)
+    imaginary = any(re.search(r"\d.*[ij]|[ij].*\d", cell, re.I) for cell in numbers)
+    return imaginary or 2 * len(numbers) > len(filled)
 
 
-def _is_count(cells: list[str], below: list[str]) -> bool:
-    """Whether a row only numbers the columns, above one that is mostly not integers."""
-    words = [cell for cell in cells if not _is_label(cell)]
-    counts = any(words == [str(k + n) for k in range(len(words))] for n in (0, 1))
-    return counts and 2 * sum(bool(re.search("[.,eij]", cell)) for cell in below) >= len(words) + 1
+def _is_header(row: Row, below: list[str]) -> bool:
+    """Whether a row numbers the columns, as 0,1,2 does from pandas. It is refused if in doubt."""
+    words = [cell for cell in row[1] if not _is_label(cell)]
+    if not any(words == [str(k + n) for k in range(len(words))] for n in (0, 1)):
+        return False
+
+    def mostly(pattern: str) -> bool:
+        return 2 * sum(bool(re.search(pattern, cell, re.I)) for cell in below) > len(words)
+
+    has_corner = len(words) < len(below) and not _is_label(below[0])
+    if has_corner or (len(words) > 2 and mostly(r"[ij]\W*$|j\d")):
+        return True
+    if mostly(r"\d[.,e]|\d[ij]") or (len(words) > 2 and words[0] == "0"):
+        raise FileError(
+            f"line {row[0]} could number the columns, or be a row of data; start it with # if it "
+            f"is a header, or else write {words[0]}.0 for its {words[0]}."
+        )
+    return False
+
+
+def _has_row_numbers(values: Array, header: list[str], first: list[str]) -> bool:
+    """Whether the first column numbers the rows. It is refused if in doubt."""
+    (rows, columns), names = values.shape, list(filter(None, header))
+    counts = any(np.array_equal(values[:, 0], np.arange(rows) + n) for n in (0, 1))
+    if not counts or columns == 1 or not first[0].isdecimal():
+        return False
+    if header and (not header[0] or len(names) == columns - 1 > 1):  # that column has no name
+        return True
+    if len(names) == columns:
+        return bool(entries.index_word(names[0])) and not any(map(entries.index_word, names[1:]))
+    if rows == 1 or 2 * np.sum(values != values.real.round()) <= values[:, 1:].size:
+        return False
+    if rows > 2 and 2 * np.count_nonzero(values.imag) > values[:, 1:].size:
+        return True
+    raise FileError(
+        "its first column could number the rows, or be data; delete it if it numbers them, or "
+        f"else write {first[0]}.0 for its first {first[0]}."
+    )
 
 
 def _matrix(first: Row, rows: Iterator[Row]) -> tuple[Array, bool]:

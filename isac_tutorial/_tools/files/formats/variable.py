@@ -33,7 +33,8 @@ class Variable:
     """An array in a file.
 
     `shape` is as the program that wrote it shows it, and `matlab` says that this program drops
-    trailing axes of length 1. `note` is what the reader of the format has to report.
+    trailing axes of length 1. `note` is what the reader of the format has to report, and
+    `axes` is what a table's header says about the axes.
     """
 
     name: str
@@ -42,6 +43,7 @@ class Variable:
     matlab: bool = False
     pickled: bool = False
     note: str = ""
+    axes: str = ""
 
     def read(self) -> Array:
         """Return the values, unless there are too many."""

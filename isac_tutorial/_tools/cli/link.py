@@ -1,0 +1,153 @@
+"""The users' side of `design`: the channel, the margin for an error rate, and that rate's terms."""
+
+import argparse
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+
+import isac_tutorial as isac
+
+from ..._core import checks, link_energy, regions_of
+from ..._core.models.checks import figures
+from ..files.channel import read_channel, report_gains
+from ..files.notes import Notes
+from ..files.trim import PULSE_CUT_DB, SINC_CUT_DB, trim_taps
+from . import words
+
+CUT_BELOW_NOISE_DB = 23  # so the taps that are cut off cost about 1 % of the margin
+BEAM_GAIN = 4  # allowed for those taps, which a beam can light up; afterwards it is measured
+SAME_GAIN_DB, SHARED_MARGIN_DB = 0.1, 3  # gains within these are equal, or can share one margin
+
+
+class Link:
+    """Loads the channel that the flags name, and prints how.
+
+    Attributes:
+        taps, dropped: The taps to design for, and those that were cut off, on the same scale.
+        gains_db: Each user's gain in the file.
+        simulator: The program whose layout the file has, if any.
+    """
+
+    def __init__(self, args: argparse.Namespace, T: int, array: isac.AntennaArray | None) -> None:
+        if args.max_taps is not None and checks.whole("max_taps", args.max_taps) > T:
+            raise ValueError(f"--max-taps is over the block's {T} samples; raise --block-length.")
+        if not all(word.isdecimal() for word in words.items(args.users or [])):
+            raise ValueError("--users takes whole numbers from 0, such as 3 17.")
+        self.args, notes = args, Notes(print)
+        whole, self.origin, self.simulator = read_channel(
+            args.file,
+            args.variable,
+            args.axes,
+            notes,
+            delays=args.delays,
+            sample_rate=args.sample_rate if args.delays else None,
+            imaginary=args.imaginary,
+            users=args.users and list(map(int, words.items(args.users))),
+            roll_off=args.roll_off,
+            array=array,
+        )
+        cut_db = PULSE_CUT_DB if args.roll_off and self.origin == "path" else SINC_CUT_DB
+        if args.error_rate is not None:
+            self.snr_db = checks.per_user("snr_db", args.snr_db, len(whole), -300, 300)
+            at_users = self.snr_db + 10 * np.log10(link_energy(whole)) * args.no_normalize
+            cut_db = min(-at_users.max() - CUT_BELOW_NOISE_DB, SINC_CUT_DB)
+        taps, dropped = trim_taps(whole, self.origin, args.max_taps, cut_db, notes, most=T)
+        scale = report_gains(taps, not args.no_normalize, notes)
+        self.taps, self.dropped = taps / scale, dropped / scale
+        self.gains_db = 10 * np.log10(link_energy(taps))
+        if taps.shape[2] > T // 2 and args.max_taps is None:
+            cure = "--roll-off" if self.origin == "path" and not args.roll_off else "--max-taps"
+            notes.say(f"The prefix will be over half as long as the block; consider {cure}.")
+        notes.raise_warnings()
+
+    def _estimate_error(self) -> Any:
+        """Return the power that the channel's error adds to each user's noise."""
+        if (given := self.args.channel_error_db) is None:
+            return 0.0
+        error_db = checks.per_user("channel_error_db", given, len(self.taps), -300, 0)
+        return 10 ** (error_db / 10) * link_energy(self.taps)
+
+    def margin(self, constellation: str) -> Any:
+        """Return the margin for `--error-rate`: one for all, unless the users differ much."""
+        args, spread = self.args, np.ptp(self.gains_db)
+        error = self._estimate_error() + BEAM_GAIN * link_energy(self.dropped)
+        error_db = 10 * np.log10(np.maximum(error, 1e-60))
+        margins = isac.margin_for(
+            args.error_rate, self.snr_db, constellation, channel_error_db=error_db
+        )
+        if args.no_normalize:
+            print(f"SNR of each user: {figures(self.snr_db + self.gains_db, 'z.1f')} dB.")
+        elif spread > SAME_GAIN_DB and not np.ndim(self.snr_db):
+            warnings.warn(
+                f"The users' gains differ by {spread:.1f} dB, and each was scaled to 0 dB. So the "
+                f"error rate needs an SNR of {self.snr_db:g} dB at every user, the weakest too. "
+                "To design for the gains in the file, add --no-normalize and give as --snr-db the "
+                f"transmit power over the noise: {self.snr_db - self.gains_db.min():.1f} gives the "
+                f"weakest user {self.snr_db:g} dB.",
+                stacklevel=1,
+            )
+        listed = len(args.snr_db) > 1 or len(args.channel_error_db or []) > 1
+        return (
+            margins
+            if listed or args.no_normalize and spread > SHARED_MARGIN_DB
+            else np.max(margins)
+        )
+
+    def comment(self, stream: isac.Stream) -> None:
+        """Say which error rate the users get, and on which conditions."""
+        args, problem = self.args, stream.problem
+        if (regions := regions_of(problem.symbols, problem.constellation)) is None:
+            return
+        floor = np.mean([design.metrics.error_floor for design in stream])
+        if problem.margin is None and floor > 0:
+            # This is 18 dB for QPSK. Closer points need more, and so does a weak user.
+            weakest = 10 * math.log10(link_energy(self.taps).min())
+            usual = math.ceil(14.9 - 20 * math.log10(regions.half) - weakest)
+            warnings.warn(
+                f"{100 * floor:.3g} % of the symbols arrive wrong even with no noise. To remove "
+                f"that floor, add --error-rate 1e-3 --snr-db {usual}, with your own figures.",
+                stacklevel=1,
+            )
+        if regions.sides == 4 and not args.no_normalize:
+            gains = figures(problem.receive_gain * 10 ** (self.gains_db / 20))
+            print(f"Through the file's own channel, the users' receive gains are {gains}.")
+        if args.error_rate is None:
+            return
+        R = np.mean([d.waveform @ d.waveform.conj().T for d in stream], axis=0)
+        cut = np.einsum("und,nm,umd->u", self.dropped, R, self.dropped.conj(), optimize=True).real
+        noise = 10 ** (-self.snr_db / 10) + self._estimate_error() + cut / problem.block_length
+        depths = np.min([d.metrics.user_margins for d in stream], axis=0) / noise**0.5
+        missed = np.array([regions.sides / 2 * math.erfc(x) > args.error_rate for x in depths])
+        if missed.any():
+            warnings.warn(
+                f"The error rate of {args.error_rate:g} is not met for user "
+                f"{figures(np.flatnonzero(missed), 'd')} (counting from 0); raise --error-rate or "
+                "--snr-db, keep more taps, or name the other users with --users.",
+                stacklevel=1,
+            )
+        if not missed.all():
+            print(self._promise(" for the other users" if missed.any() else ""))
+
+    def _promise(self, whose: str) -> str:
+        """Return the sentence about the error rate, with its conditions."""
+        args = self.args
+        scale = "each user has that SNR once its gain is scaled to 0 dB"
+        if args.no_normalize:
+            scale = "that SNR is the transmit power over the noise, before the file's gains"
+        known = "the channel is exact (for an estimate, give --channel-error-db)"
+        if args.channel_error_db:
+            known = f"the channel's error is {figures(args.channel_error_db)} dB, and random"
+        pulse = "the file's channel includes the transmit and receive pulses"
+        if self.origin == "path":
+            pulse = (
+                f"the pulse is a {'raised cosine of that roll-off' if args.roll_off else 'sinc'}"
+            )
+        radio = "the noise is Gaussian, the amplifiers are linear, and the users are synchronised"
+        return (
+            f"At {figures(self.snr_db, 'g')} dB SNR, the symbol error rate is at most "
+            f"{args.error_rate:g}{whose}, if:\n  "
+            + ";\n  ".join([scale, known, pulse, radio])
+            + "."
+        )
