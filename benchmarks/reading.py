@@ -48,6 +48,7 @@ def attempt(values: Array, **options: Any) -> tuple[str, str]:
     """Return "loaded", "warned" or "refused", and the message."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
+        warnings.filterwarnings("ignore", "No array is named")  # which is no sign of a misread
         try:
             isac.load_channel(values, report=None, **options)
         except ValueError as error:

@@ -12,8 +12,9 @@ import pytest
 # the book, and those whose names start like one of these. Of the chapters it runs only the cheap.
 SLOW = (
     "test_commands.py::test_a_script_can_plot",
-    "test_commands.py::test_every_recipe",
     "test_ctrl_c.py",
+    "test_error_rates.py::test_a_user_out_of_reach",
+    "test_own_files.py",
     "test_exercises.py::test_a_part_must_suit",
     "test_exercises.py::test_each_usual_mistake",
     "test_exercises.py::test_no_result_however_odd",

@@ -1,6 +1,8 @@
 """Tests that run inside a chapter's kernel, between its cells. `between_cells.py` calls them."""
 
 import copy
+import os
+import tempfile
 import traceback
 import warnings
 from contextlib import contextmanager
@@ -12,10 +14,12 @@ from isac_book import recorder
 from isac_book.watch import Watch
 
 WATCH = Watch(recorder.ROOT)
+FOLDER = tempfile.TemporaryDirectory()
 DONE = []  # the cells that ran without an error
 
 
 def start():
+    os.chdir(FOLDER.name)  # what a chapter saves beside itself must not land in the checkout
     get_ipython().events.register("post_run_cell", lambda cell: cell.success and DONE.append(cell))
 
 

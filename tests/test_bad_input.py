@@ -49,6 +49,7 @@ SENSE = {
     "path": "text",
     "amplitude": "imaginary",
     "angles_deg": "pairs",
+    "elevation_deg": "pairs",
     "waveform": "pairs",
     "interference": "pairs nan",
     "normalize": " ".join(NONSENSE),  # only its truth is asked for
@@ -71,6 +72,7 @@ def test_nonsense_is_refused_in_our_own_words(function, tmp_path, monkeypatch):
         good["symbols"] = [PROBLEM.symbols]
     good |= {"max_lag": 1} if "max_lag" in parameters else {}
     good |= {"snr_db": 3} if "snr_db" in parameters else {}
+    good |= {"antennas": 3} if function is isac.steering else {}
     function(**good)
     for name, parameter in parameters.items():
         for kind, nonsense in NONSENSE.items():

@@ -13,6 +13,7 @@ from benchmarks import reading
 from isac_tutorial._core.models.checks import as_flags
 from isac_tutorial._tools.files import layouts
 
+pytestmark = pytest.mark.filterwarnings("ignore:No array is named")
 TAPS = noise(np.random.default_rng(0), 3, 8, 4) * [1, 0.6, 0.4, 0.2]
 RATE = 7.68e6
 CDL = TAPS.T[None, :, :, None].repeat(100, 0)  # time, path, antenna, receive antenna, user
@@ -61,6 +62,10 @@ def test_absent_paths_are_ignored(gain, delay):
 
 GAINS = noise(np.random.default_rng(1), 4, 4, 4)  # no size tells one axis from another
 LAGS = np.array([[0, 1, 2, 3], [0, 2, 3, 1], [3, 0, 1, 2], [1, 0, 3, 2]])
+DEEP = {"axes": "user,0,antenna,path", "sample_rate": RATE}
+PAIR = np.stack([GAINS.real, GAINS.imag])[:, :, None, None]  # as Sionna RT's paths.a
+RAYS = {"delays": LAGS[:, None] / RATE, "sample_rate": RATE}
+PER_PATH = np.tile([0, 1e-7, 5e-7, 6e-7], (8, 1)).T[..., None]
 SORTED = np.take_along_axis(GAINS, np.argsort(LAGS)[:, None], 2)
 
 
@@ -95,6 +100,13 @@ def test_delays_find_their_axes(gains, lags, axes):
         (CDL, {"delays": LAGS[0], "sample_rate": 1}, "axes='0,path,antenna,0,user'"),
         (CDL[..., 0, 0], {"delays": LAGS[0], "sample_rate": 1}, "axes='0,path,antenna'"),
         (GAINS, {"delays": LAGS}, "sample_rate"),
+        (TAPS[:, None], DEEP | {"delays": np.ones((3, 9))}, "num_paths=9"),
+        (TAPS[:, None, :, :1], DEEP | {"delays": np.ones((3, 9))}, "freq_domain"),
+        (PAIR[..., None], RAYS, "(?s)'complex,user,0,0,antenna,path,0'.*out_type"),
+        (PAIR[..., None], RAYS | {"axes": "user,0,0,antenna,path,0"}, "out_type"),
+        (PAIR, RAYS, "paths.a lacks"),
+        (TAPS[0].T[..., None], {"delays": PER_PATH, "sample_rate": RATE}, "'path,antenna,0'"),
+        ({"H": TAPS[0].T[..., None], "tau": PER_PATH}, {"variable": "H"}, "delays='tau'"),
         (GAINS, {"delays": 100 * LAGS, "sample_rate": RATE}, "in seconds"),
         (GAINS, {"delays": [0, 1], "sample_rate": RATE}, "does not go with"),
         (GAINS, {"delays": "tau", "sample_rate": RATE}, "neither a variable nor a file"),
@@ -131,9 +143,9 @@ def test_paths_between_samples_show_where_zero_frequency_is(seed, word):
     with pytest.raises(ValueError) as caught:
         load(response)
     other = "centred-subcarrier" if word == "subcarrier" else "subcarrier"
-    assert f"user,antenna,{word}" in advice(caught.value)
-    assert f"user,antenna,{other}" not in advice(caught.value)
-    with pytest.warns(isac.InputWarning, match=f"(?s)edge of its band.*,{word}'"):
+    assert {f"user,antenna,{word}", f"user,antenna,{other}"} <= {*advice(caught.value)}
+    load(response, axes=f"user,antenna,{word}")
+    with pytest.warns(isac.InputWarning, match=f"edge of the band.*'{word}'"):
         load(response, axes=f"user,antenna,{other}")
 
 
@@ -242,6 +254,12 @@ def test_advice_loads_with_an_array_and_no_more_users_than_antennas(seed):
         (np.stack([TAPS.real, TAPS.imag], -1)[:, :, 0], {}, "'user,antenna,complex'"),
         ({"re": TAPS.real, "im": TAPS.imag}, {"variable": "re"}, "imaginary='im'"),
         (GAINS, {"delays": LAGS / RATE, "sample_rate": 7680}, "in Hz"),
+        (GAINS[:, None, None], RAYS | {"axes": "user,0,0,antenna,path"}, "paths.a lacks"),
+        (
+            np.fft.fft(TAPS, 64) * (abs(np.fft.fftfreq(64)) < 0.4),
+            {"axes": "user,antenna,centred-subcarrier"},
+            "edge of the band",
+        ),
         ({"mag": abs(TAPS), "phase": np.angle(TAPS)}, {"variable": "mag"}, "magnitudes"),
         (np.c_[TAPS[:, :, 0], [12, 9, 20]], {}, "column 8 alone is real"),
         (
@@ -258,6 +276,7 @@ def test_advice_loads_with_an_array_and_no_more_users_than_antennas(seed):
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The edge of the band")  # one fault can give two signs
 def test_a_suspect_array_loads_with_a_warning(given, options, message):
     with pytest.warns(isac.InputWarning, match=message) as caught:
         load(given, **options)
@@ -289,6 +308,13 @@ def test_every_known_layout_is_offered_for_an_array_that_has_it(row, parts):
         values, words = np.stack([values.real, values.imag]), ["complex", *words]
     delays = np.array([0, 1, 3, 7]) / RATE if last == "path" else None
     assert f"axes='{','.join(words)}'" in layouts.advice(values, delays, None)
+
+
+def test_a_line_of_sight_and_a_real_first_antenna_raise_no_warning():
+    gains = isac.steering([-20, 10, 40], 8) * [[0.5], [2], [1]]
+    assert_allclose(load(gains.T, axes="antenna,user")[..., 0], gains)
+    delays = 3e-7 + 1e-10 * np.arange(24).reshape(3, 8, 1) % 1e-9
+    assert load(gains[..., None], delays=delays, sample_rate=RATE).shape == (3, 8, 1)
 
 
 def test_equal_taps_of_users_sorted_by_distance_raise_no_warning():

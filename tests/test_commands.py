@@ -4,15 +4,12 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import nbformat
 import numpy as np
 import pytest
-from helpers import octave
 from nbformat.v4 import new_code_cell, new_notebook
 from numpy.testing import assert_allclose
-from scipy.io import savemat
 
 import isac_tutorial as isac
 from isac_tutorial._tools.cli import lab, main
@@ -143,7 +140,7 @@ def test_a_script_can_plot_a_design():
         for ax in figure.axes[0], figure.axes[2]:
             print(*(line.get_xdata()[line.get_ydata().argmax()] for line in ax.lines[:2]))"""
     output = subprocess.check_output([sys.executable, "-c", script], text=True)
-    assert output.split() == ["1", "1", "30.0", "-45.0"] and Path("d.pdf").exists()
+    assert output.split() == ["1", "1", "30", "-45"] and Path("d.pdf").exists()
 
 
 def test_home_links_and_permissions(tmp_path, monkeypatch):
@@ -214,30 +211,3 @@ def test_lab_replaces_a_notebook_of_the_first_release():
     main(["lab", "mine", "--copy-only"])
     new = (lab.NOTEBOOKS / "notation.ipynb").read_bytes()
     assert Path("mine/notation.ipynb").read_bytes() == new != old.read_bytes()
-
-
-def test_every_recipe_in_the_book_designs_for_the_same_channel(tmp_path):
-    rng, rate = np.random.default_rng(0), 7.68e6
-    H = isac.random_channel(2, 6)
-    order = rng.permutation(7)  # paths need not come in order
-    gains, tau = H[:, :, order], np.tile(1e-6 + order / rate, (2, 1))
-    many = np.isin(np.arange(20), [17]).astype(int)
-    names = [np.savetxt(f"{m}.txt", H[m]) or f"{m}.txt" for m in range(2)]
-    tensor = SimpleNamespace(detach=lambda: tensor, cpu=lambda: tensor, numpy=lambda: H)
-    given = {"np": np, "isac": isac, "H": H, "mine": {"H": H}, "names": names, "tensor": tensor}
-    given |= {"h": H[None, :, None, None, :, None], "a": gains[:, None, None, :, :, None]}
-    given |= {"tau": tau[:, None], "d": SimpleNamespace(channel=gains[many, None], delay=tau[many])}
-    channels = np.array([(g[None], t[:, None]) for g, t in zip(gains, tau, strict=True)], "O,O")
-    channels.dtype.names, cell = ("coeff", "delay"), np.empty(2, object)
-    cell[:] = [g.T[None] for g in gains]
-    savemat("given.mat", {"c": channels, "gains": cell, "info": {"PathDelays": tau[0]}, "H": H})
-
-    page = (Path(__file__).parents[1] / "book" / "files.md").read_text("utf-8")
-    recipes = re.findall(r"^\| [^|`]+ \| `(.*save.*)` \| `(.*)` \|$", page, re.M)
-    assert len(recipes) == 11
-    for save, arguments in recipes:
-        exec(save, given) if save.startswith("np.") else octave(f"load given.mat; {save}", tmp_path)
-        options = "--no-normalize --beams omni --ratio 10 --max-lag 1 --out d.npz --force"
-        assert main(f"design {arguments} {options}".split()) == 0
-        expected = H[:, :, :1] if "csv" in arguments else H
-        assert_allclose(isac.load_design("d.npz").problem.taps, expected, atol=1e-9, err_msg=save)

@@ -14,6 +14,7 @@ from scipy.io import savemat
 
 import isac_tutorial as isac
 
+pytestmark = pytest.mark.filterwarnings("ignore:No array is named")
 TAPS = noise(np.random.default_rng(0), 2, 5, 3)
 
 

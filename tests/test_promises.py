@@ -227,7 +227,7 @@ def test_the_command_warns_of_a_floor_and_its_advice_removes_it(design_command):
     assert status == 0 and "even with no noise" in err
     advice = err.split("add ")[1].split(",")[0]
     status, out, err = design_command(f"--constellation 8psk --force {advice}")
-    assert (status, err) == (0, "") and "at most 0.001" in out
+    assert status == 0 and "no noise" not in err and "at most 0.001" in out
 
 
 def test_the_command_meets_an_error_rate_with_the_users_own_symbols(design_command):

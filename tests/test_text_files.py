@@ -23,6 +23,8 @@ SPELLINGS = [
     "{0:.6g}+{1:.6g}j",
     '"{0:.6g}{1:+.6g}i"',
 ]
+RNG = np.random.default_rng(0)
+TAPS = noise(RNG, 2, 4, 3) * [1, 0.5, 0.2]
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 
 
@@ -74,7 +76,16 @@ def test_a_slip_in_any_entry_is_refused_and_never_skipped(seed):
     ("written", "expected"),
     [
         (",0,1\n0,(1.5+2j),2j\n1,(3-1j),(4+0.5j)\n", [[1.5 + 2j, 2j], [3 - 1j, 4 + 0.5j]]),
-        ("0,1\n(1.5+2j),2j\n", [[1.5 + 2j, 2j]]),
+        ("0,1,2\n(1.5+2j),2j,(1+0j)\n", [[1.5 + 2j, 2j, 1]]),
+        (",0,1\n0,1,-1\n1,-1,-1\n", [[1, -1], [-1, -1]]),
+        ("j,-j,1,j\n1,1,-j,-1\n", [[1j, -1j, 1, 1j], [1, 1, -1j, -1]]),
+        ("NaN,NaN,0.3\n1.5,2.5,3.5\n", [[np.nan, np.nan, 0.3], [1.5, 2.5, 3.5]]),
+        ("a,b,c\n0,0.5,2.5\n1,1.5,0.1\n", [[0, 0.5, 2.5], [1, 1.5, 0.1]]),
+        ("0.0,0.5,2.5\n1,1.5,0.1\n", [[0, 0.5, 2.5], [1, 1.5, 0.1]]),
+        ("0.0,1,2,3\n1,-1,1,1\n", [[0, 1, 2, 3], [1, -1, 1, 1]]),
+        ("# 0,1,2,3\n1,-1,1,1\n", [[1, -1, 1, 1]]),
+        ("1,2,3\n4,5,6\n", [[1, 2, 3], [4, 5, 6]]),
+        ("H =\n\n 1.0e-03 *\n\n 2.0 + 4.0i  8.0 - 1.0i\n", [[2e-3 + 4e-3j, 8e-3 - 1e-3j]]),
         ("user;a;b\n1;1+i;-i\n2;0,5;2i\n", [[1 + 1j, -1j], [0.5, 2j]]),
         ("(1,2) (3,-4.5)\n", [[1 + 2j, 3 - 4.5j]]),
         ("1,0,0\n0,1,0\n", [[1, 0, 0], [0, 1, 0]]),
@@ -94,6 +105,10 @@ def test_particular_tables(written, expected):
     [
         ("1,2\n2,5\n", "separators or decimal marks"),
         ("1,5;2.5\n", "one decimal mark"),
+        ("0,1,2,3\n1,-1,1,1\n-1,1,1,1\n", "could number the columns"),
+        ("0,1\n(1.5+2j),2j\n", "could number the columns"),
+        ("0,0.5,2.5\n1,1.5,0.1\n", "could number the rows"),
+        ("0,1+2i,3-1i\n1,2i,1+1i\n", "could number the rows"),
         ("1.234,5;2\n3;4\n", "thousands"),
         ("1 2 3\n4 5\n", "line 2 has 2 entries"),
         ("Dear reader,\nhello.\n", "rows of numbers"),
@@ -102,6 +117,81 @@ def test_particular_tables(written, expected):
 def test_what_is_ambiguous_is_refused(written, message):
     with pytest.raises(ValueError, match=message):
         table.read_table(written)
+
+
+def test_whatever_is_left_out_is_reported(tmp_path, capsys):
+    (tmp_path / "h.csv").write_text("Lab 4\n# in volts\nwho,a,b\nx,1+2i,3\ny,4i,5\n")
+    assert isac.load_matrix(tmp_path / "h.csv").shape == (2, 2)
+    said = capsys.readouterr().out
+    assert all(words in said for words in ("'Lab 4'", "'who,a,b'", "1 comment", "beside the rows"))
+    (tmp_path / "tau.csv").write_text("delays\n0,1e-7,3e-7\n")
+    isac.load_channel(noise(RNG, 2, 4, 3), delays=tmp_path / "tau.csv", sample_rate=1e7)
+    assert "tau.csv: Left out line 1 ('delays')" in capsys.readouterr().out
+
+
+def entry_rows(values, order, labels=None):
+    """Return one line for each entry, in a random order, with the axes' columns in `order`."""
+    labels = labels or [range(size) for size in values.shape]
+    lines = [
+        ",".join([*(str(labels[a][at[a]]) for a in order), f"{z.real:.17g}", f"{z.imag:.17g}"])
+        for at, z in np.ndenumerate(values)
+    ]
+    return "\n".join(RNG.permutation(lines))
+
+
+@pytest.mark.parametrize(
+    ("header", "order", "labels"),
+    [
+        ("rx,tx,tap,re,im", (0, 1, 2), None),
+        ("# Tap, Antenna, User, Real, Imaginary", (2, 1, 0), None),
+        ("tx_idx,UE id,tap,I,Q", (1, 0, 2), [[3, 17], range(1, 5), range(-1, 2)]),
+        ("m,n,d,re,im", (0, 1, 2), None),
+    ],
+)
+def test_a_table_with_one_entry_in_each_row_is_read_by_its_header(tmp_path, header, order, labels):
+    (tmp_path / "h.csv").write_text(f"{header}\n{entry_rows(TAPS, order, labels)}")
+    assert_allclose(isac.load_channel(tmp_path / "h.csv", normalize=False), TAPS)
+
+
+def test_such_a_table_may_have_gaps_paths_or_subcarriers(tmp_path):
+    def load(header, rows, **options):
+        (tmp_path / "h.csv").write_text(f"{header}\n{rows}")
+        return isac.load_channel(tmp_path / "h.csv", normalize=False, **options)
+
+    sparse = np.insert(TAPS, [1, 1], 0, axis=2)
+    rows = entry_rows(TAPS, (0, 1, 2), [range(2), range(4), [0, 3, 4]])
+    assert_allclose(load("rx,tx,tap,re,im", rows), sparse)
+    rows = "\n".join(f"{row},{row.split(',')[2]}e-7" for row in rows.splitlines())
+    with pytest.raises(ValueError, match="delays='delay' in seconds"):
+        load("rx,tx,path,re,im,delay", rows)
+    found = load("rx,tx,path,re,im,delay", rows, delays="delay", sample_rate=1e7)
+    assert_allclose(found, sparse, atol=1e-9)
+
+    response = np.fft.fft(TAPS, 16)
+    rows = entry_rows(response, (0, 1, 2), [range(2), range(4), [*range(8), *range(-8, 0)]])
+    assert_allclose(load("rx,tx,subcarrier,re,im", rows), TAPS)
+    rows = entry_rows(response, (0, 1, 2))
+    with pytest.raises(ValueError, match="ambiguous; give axes='user,antenna,subcarrier'"):
+        load("rx,tx,subcarrier,re,im", rows)
+    assert_allclose(load("rx,tx,subcarrier,re,im", rows, axes="user,antenna,subcarrier"), TAPS)
+    with pytest.raises(ValueError, match="ambiguous; give axes='user,antenna,0'"):
+        load("rx,tx,time,re,im", rows)
+
+
+@pytest.mark.parametrize(
+    ("written", "message"),
+    [
+        ("rx,tx,re,im\n0,0,1.5,2\n0,1,3,4\n0,1,5,6\n", "several rows have the same rx, tx"),
+        ("rx,tx,delay,re,im\n0,0,0,1.5,2\n0,0,50,3,4\n", "column named tap"),
+        ("rx,tx,re,im\n0,0,1.5,2\n0,1,3,4\n1,1,5,6\n", "no row for 1 of its 4 links"),
+        ("rx,tx,tap,re,im\n0,0,0.5,1,2\n", "whole numbers"),
+        ("rx,tx,tap,re,im\n0,0,0,1.5,2\n1,1,8000000,1,2\n", "over the limit"),
+    ],
+)
+def test_a_faulty_table_of_entries_is_refused(tmp_path, written, message):
+    (tmp_path / "h.csv").write_text(written)
+    with pytest.raises(ValueError, match=message):
+        isac.load_channel(tmp_path / "h.csv")
 
 
 def test_text_past_the_limits_is_refused_unread(tmp_path):

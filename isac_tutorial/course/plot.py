@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 import isac_tutorial as isac
 
+from .._core.models.array import AntennaArray, array_of
 from .._core.models.geometry import norms
 from .._core.models.pulse import raised_cosine
 from .figure import Coloured, Panel, Scale
@@ -219,13 +220,58 @@ def constellation(
     return panel
 
 
-def beampattern(responses: Mapping[str, Any], desired: Any = None, **axes: Any) -> Panel:
-    """Draw the beampattern of each response `X F^H`, and the desired one dashed."""
-    angles = np.arange(-90, 91)
-    curves = {label: isac.beampattern(R, angles) for label, R in responses.items()}
-    guides = None if desired is None else {"desired": isac.beampattern(desired, angles)}
-    axes = {"title": "Beampattern", "xticks": range(-90, 91, 45), "ylim": (0, None)} | axes
-    return lines(angles, curves, "angle (degrees)", "response (linear)", guides=guides, **axes)
+def beampattern(
+    responses: Mapping[str, Any],
+    desired: Any = None,
+    *,
+    array: AntennaArray | None = None,
+    **axes: Any,
+) -> Panel:
+    """Draw the beampattern of each response `X F^H`, and the desired one dashed.
+
+    An `array` that resolves elevation gets a map of the last response.
+    """
+    azimuths, elevations = array_of(array, len(last := [*responses.values()][-1])).view()
+    axes = {"title": "Beampattern"} | axes
+
+    def pattern(R: Any) -> Any:
+        return isac.beampattern(R, azimuths, array=array, elevation_deg=elevations[:, None])
+
+    if len(elevations) > 1:
+        return direction_map(
+            pattern(last),
+            azimuths,
+            elevations,
+            None if desired is None else pattern(desired),
+            **axes,
+        )
+    curves = {label: pattern(R)[0] for label, R in responses.items()}
+    guides = None if desired is None else {"desired": pattern(desired)[0]}
+    axes = {"xticks": angle_ticks(azimuths), "ylim": (0, None)} | axes
+    return lines(azimuths, curves, "angle (degrees)", "response (linear)", guides=guides, **axes)
+
+
+def angle_ticks(angles: Any) -> Any:
+    """Return the multiples of 15, 45 or 90 degrees within these angles."""
+    step = 15 if np.ptp(angles) < 100 else 45 if np.ptp(angles) <= 180 else 90
+    return range(int(np.ceil(angles[0] / step)) * step, int(angles[-1]) + 1, step)
+
+
+def direction_map(
+    power: Any, azimuths: Any, elevations: Any, outline: Any = None, **axes: Any
+) -> Coloured:
+    """Draw a power `(elevations, azimuths)` in dB, and dash where `outline` is half of its peak."""
+    scale = Scale("viridis", -25, 0, "dB")
+
+    def panel(ax: Axes) -> None:
+        levels = db(power**0.5, power.max() ** 0.5 or 1)
+        ax.pcolormesh(azimuths, elevations, levels, clim=(scale.low, scale.high), rasterized=True)
+        if outline is not None and outline.min() < (half := outline.max() / 2):
+            ax.contour(azimuths, elevations, outline, [half], colors=RED, linestyles="--")
+        ax.set(xticks=angle_ticks(azimuths), yticks=angle_ticks(elevations))
+        ax.set(xlabel="azimuth (degrees)", ylabel="elevation (degrees)", **axes)
+
+    return Coloured(panel, scale)
 
 
 def sidelobes(
@@ -324,18 +370,30 @@ def design_views(design: isac.Design) -> list[Panel]:
             ax.hlines([-p.far_pslr_db] * 2, [-reach, K + 1], [-K - 1, reach], INK, "dotted")
 
     link = f"{m.sum_rate():.1f} bit/s/Hz" if p.margin is None else f"margin {m.margin:.2g}"
+    Y, S = p.channel(X), p.received_symbols
+    sizes = np.mean(abs(Y) ** 2, axis=1, keepdims=True).clip(1e-300) ** 0.5
+    if np.ndim(p.margin) or np.ndim(p.receive_gain) or (p.margin and sizes.max() < 0.03):
+        # The users may be many dB apart. A PSK has no receive gain to scale them by.
+        gains = np.reshape(p.receive_gain, (-1, 1))
+        Y, S = Y / (sizes if np.all(gains == 1) else gains), p.symbols
+        link = "users scaled"
     return [
-        beampattern({design.method: X @ F.conj().T}, p.desired),
+        beampattern({design.method: X @ F.conj().T}, p.desired, array=p.array),
         ranges,
-        constellation(p.channel(X), p.received_symbols, f"Received: {link}", p.margin is not None),
+        constellation(Y, S, f"Received: {link}", p.margin is not None),
     ]
 
 
 def overview(
     design: isac.Design, targets: Sequence[isac.Target], names: Sequence[str] = ()
 ) -> list[Panel]:
-    """Return those three views, and the design's image of some targets."""
-    bins, angles = np.arange(7), np.arange(-60, 61)
-    echo = isac.echoes(design.waveform, targets)
-    picture = isac.radar_image(echo, design.receive_filter, bins, angles)
+    """Return those three views, and the design's image at the elevation of the first target."""
+    bins, angles, array = np.arange(7), np.arange(-60, 61), design.problem.array
+    if array is not None:  # a measured table may be narrower
+        angles = angles[(angles >= array.view()[0][0]) & (angles <= array.view()[0][-1])]
+    echo = isac.echoes(design.waveform, targets, array=array)
+    elevation = targets[0].elevation_deg if targets else 0
+    picture = isac.radar_image(
+        echo, design.receive_filter, bins, angles, array=array, elevation_deg=elevation
+    )
     return [*design_views(design), image(picture, bins, angles, targets=targets, names=names)]

@@ -89,10 +89,10 @@ class AntennaArray:
         """
         array = MeasuredArray(_axis(azimuths), _axis(elevations), responses)
         v = array.responses
-        size = np.linalg.norm(v, axis=2)
-        v = v / np.where(size > size.max() / 3, size, np.nan)[..., None]  # nulls do not count
+        size = np.linalg.norm(v, axis=2, keepdims=True)
+        v = v * np.where(size > size.max() / 3, 1 / size.clip(1e-300), np.nan)  # nulls do not count
         pairs = [(v[1:], v[:-1]), (v[:, 1:], v[:, :-1])]
-        if any((abs(np.vecdot(*pair)) < COARSE).any() for pair in pairs):
+        if any((abs(np.sum(a * b.conj(), axis=2)) < COARSE).any() for a, b in pairs):
             warnings.warn(
                 "The responses differ much from one angle to the next, so the values between them "
                 "will be wrong. Measure at closer angles, and check that the antennas are last.",
@@ -120,7 +120,9 @@ class AntennaArray:
         """
         deep, _, tall = np.ptp(self.positions, axis=0) > 1e-6
         edge, step = 180 if deep else 90, 2 if deep or tall else 1
-        return np.arange(-edge, edge + 1, step), np.arange(-90, 91, 2) if step > 1 else np.zeros(1)
+        return np.arange(-edge, edge + 1, step), np.arange(-90, 91, 2) if step > 1 else np.zeros(
+            1, int
+        )
 
     def __str__(self) -> str:
         p = self.positions - self.positions[0]

@@ -64,6 +64,7 @@ def sample_channel() -> Array:
 
     It was simulated with Sionna 2.2.0: 3GPP TR 38.901 UMi downlink at 3.5 GHz, sampled at
     15.36 MHz. The first six taps precede the first path; they count as a delay of the whole link.
+    Its antennas are a line in Sionna's order, which is `AntennaArray.line(8, order="+y")`.
     """
     with (files("isac_tutorial") / "data" / "sionna_umi_8x4.npy").open("rb") as file:
         taps = np.load(file)[0, :, 0, 0, :, 0, :].astype(complex)

@@ -81,7 +81,8 @@ class Margin(ConstraintPart):
 
     def relaxations(self, m: Metrics) -> list[Relaxation]:
         """Ask less of the users who are furthest from their margins, and then of more users."""
-        gaps = self._gaps(m) / np.maximum(self._amplitudes()[:, 0], 1e-300)
+        lost = np.minimum(self._gaps(m), self.value)  # a wrong symbol may be anywhere
+        gaps = lost / np.maximum(self._amplitudes()[:, 0], 1e-300)
         chosen, ways = np.zeros(len(gaps), bool), list[Relaxation]()
         while not chosen.all():
             worst = gaps[~chosen].max()

@@ -179,7 +179,7 @@ def _warn_if_weak(problem: Problem) -> None:
         warnings.warn(
             f"taps is too weak to reach the symbols of users {weak.tolist()}, so the design will "
             "all but ignore them. Scale each user to unit mean link energy, as load_channel "
-            "does, or ask for a margin with alpha=1, which works at any gain.",
+            "does, or raise modulus.",
             WeakChannelWarning,
             stacklevel=4,
         )

@@ -113,7 +113,7 @@ def run(args: argparse.Namespace) -> int:
         except isac.Interrupted as interrupt:
             design, status = interrupt.design, 130
         print(design)
-        link.comment(stream := as_stream(design))
+        too_many_errors = link.comment(stream := as_stream(design))
         for text in filter(None, (part.side_effect(stream[0].metrics) for part in problem.parts)):
             warnings.warn(text, stacklevel=1)
         _check_outputs(outputs, args)  # a long run leaves time for a file to appear
@@ -127,7 +127,7 @@ def run(args: argparse.Namespace) -> int:
         print(f"Wrote {args.out if stream.unfinished else ', '.join(map(str, outputs))}")
         if stream.unfinished:
             print("To design the unfinished blocks, run the same command with --resume.")
-    return status or int(bool(stream.shortfalls or stream.unfinished))
+    return status or int(bool(stream.shortfalls or stream.unfinished or too_many_errors))
 
 
 @contextmanager

@@ -9,15 +9,18 @@ import numpy as np
 
 import isac_tutorial as isac
 
-from ..._core import checks, link_energy, regions_of
+from ..._core import Array, checks, link_energy, regions_of
 from ..._core.models.checks import figures
+from ..._core.models.link import Regions
 from ..files.channel import read_channel, report_gains
 from ..files.notes import Notes
 from ..files.trim import PULSE_CUT_DB, SINC_CUT_DB, trim_taps
+from ..streams.stream import placed
 from . import words
 
 CUT_BELOW_NOISE_DB = 23  # so the taps that are cut off cost about 1 % of the margin
 BEAM_GAIN = 4  # allowed for those taps, which a beam can light up; afterwards it is measured
+COPIES = 32  # the least number of frames over which an error rate is averaged
 SAME_GAIN_DB, SHARED_MARGIN_DB = 0.1, 3  # gains within these are equal, or can share one margin
 
 
@@ -25,7 +28,7 @@ class Link:
     """Loads the channel that the flags name, and prints how.
 
     Attributes:
-        taps, dropped: The taps to design for, and those that were cut off, on the same scale.
+        whole, run, taps: Every tap of the channel, the run to design for, and its taps.
         gains_db: Each user's gain in the file.
         simulator: The program whose layout the file has, if any.
     """
@@ -53,9 +56,11 @@ class Link:
             self.snr_db = checks.per_user("snr_db", args.snr_db, len(whole), -300, 300)
             at_users = self.snr_db + 10 * np.log10(link_energy(whole)) * args.no_normalize
             cut_db = min(-at_users.max() - CUT_BELOW_NOISE_DB, SINC_CUT_DB)
-        taps, dropped = trim_taps(whole, self.origin, args.max_taps, cut_db, notes, most=T)
-        scale = report_gains(taps, not args.no_normalize, notes)
-        self.taps, self.dropped = taps / scale, dropped / scale
+        whole, self.run = trim_taps(whole, self.origin, args.max_taps, cut_db, notes, most=T)
+        self.whole = whole / report_gains(
+            taps := whole[:, :, self.run], not args.no_normalize, notes
+        )
+        self.taps = self.whole[:, :, self.run]
         self.gains_db = 10 * np.log10(link_energy(taps))
         if taps.shape[2] > T // 2 and args.max_taps is None:
             cure = "--roll-off" if self.origin == "path" and not args.roll_off else "--max-taps"
@@ -72,7 +77,8 @@ class Link:
     def margin(self, constellation: str) -> Any:
         """Return the margin for `--error-rate`: one for all, unless the users differ much."""
         args, spread = self.args, np.ptp(self.gains_db)
-        error = self._estimate_error() + BEAM_GAIN * link_energy(self.dropped)
+        cut = link_energy(np.delete(self.whole, self.run, axis=2))
+        error = self._estimate_error() + BEAM_GAIN * cut
         error_db = 10 * np.log10(np.maximum(error, 1e-60))
         margins = isac.margin_for(
             args.error_rate, self.snr_db, constellation, channel_error_db=error_db
@@ -95,11 +101,11 @@ class Link:
             else np.max(margins)
         )
 
-    def comment(self, stream: isac.Stream) -> None:
-        """Say which error rate the users get, and on which conditions."""
+    def comment(self, stream: isac.Stream) -> bool:
+        """Say which error rate the users get, and on which conditions. Return if it is too high."""
         args, problem = self.args, stream.problem
         if (regions := regions_of(problem.symbols, problem.constellation)) is None:
-            return
+            return False
         floor = np.mean([design.metrics.error_floor for design in stream])
         if problem.margin is None and floor > 0:
             # This is 18 dB for QPSK. Closer points need more, and so does a weak user.
@@ -114,21 +120,43 @@ class Link:
             gains = figures(problem.receive_gain * 10 ** (self.gains_db / 20))
             print(f"Through the file's own channel, the users' receive gains are {gains}.")
         if args.error_rate is None:
-            return
-        R = np.mean([d.waveform @ d.waveform.conj().T for d in stream], axis=0)
-        cut = np.einsum("und,nm,umd->u", self.dropped, R, self.dropped.conj(), optimize=True).real
-        noise = 10 ** (-self.snr_db / 10) + self._estimate_error() + cut / problem.block_length
-        depths = np.min([d.metrics.user_margins for d in stream], axis=0) / noise**0.5
-        missed = np.array([regions.sides / 2 * math.erfc(x) > args.error_rate for x in depths])
+            return False
+        missed = self._error_bounds(stream, regions) > args.error_rate
         if missed.any():
             warnings.warn(
                 f"The error rate of {args.error_rate:g} is not met for user "
                 f"{figures(np.flatnonzero(missed), 'd')} (counting from 0); raise --error-rate or "
-                "--snr-db, keep more taps, or name the other users with --users.",
+                "--snr-db, or name the other users with --users. If the margin is met, the cause is "
+                "the taps that were cut: keep more in a longer block, or give paths and --roll-off.",
                 stacklevel=1,
             )
         if not missed.all():
             print(self._promise(" for the other users" if missed.any() else ""))
+        return bool(missed.any())
+
+    def _error_bounds(self, stream: isac.Stream, regions: Regions) -> Array:
+        """Bound each user's error rate through every tap, averaged over the frames.
+
+        The taps that were cut reach the neighbouring frames. A single frame has none yet, so it
+        gets copies of itself with random phases.
+        """
+        from scipy.signal import oaconvolve
+        from scipy.special import erfc
+
+        p, count, frames = stream.problem, self.whole.shape[2], isac.transmit_frame(stream)
+        phases = np.exp(2j * np.pi * np.random.default_rng(0).random(-(-COPIES // len(stream))))
+        air = np.pad(np.kron(phases, frames), ((0, 0), (count, count)), "wrap")
+        heard = np.array([oaconvolve(user, air, axes=1).sum(axis=0) for user in self.whole])
+        heard = heard[:, count + self.run.start :][:, : len(phases) * frames.shape[1]]
+        heard = heard.reshape(p.users, len(phases), -1) / phases[:, None]
+        times = np.add.outer(
+            [at + p.prefix_length for at, _ in placed(stream)], range(p.block_length)
+        )
+        Y = heard[:, :, times].reshape(p.users, -1)
+        S = np.hstack([design.problem.symbols for design in stream] * len(phases))
+        depths = regions.margins(Y, S, np.reshape(p.receive_gain, (-1, 1)))
+        noise = 10 ** (-self.snr_db / 10) + self._estimate_error()
+        return regions.sides / 2 * erfc(depths / np.reshape(noise, (-1, 1)) ** 0.5).mean(axis=1)
 
     def _promise(self, whose: str) -> str:
         """Return the sentence about the error rate, with its conditions."""

@@ -24,7 +24,7 @@ from .axes import (
     reorder_axes,
 )
 from .formats.variable import Variable
-from .layouts import simulator_of
+from .layouts import recipe_hint, simulator_of
 from .misreads import misread_warning
 from .notes import Notes, comma_list
 from .source import Source
@@ -84,8 +84,9 @@ def load_channel(
     )
     if cut_db is None:
         cut_db = PULSE_CUT_DB if roll_off and origin == "path" else SINC_CUT_DB
-    taps, _ = trim_taps(whole, origin, max_taps, checks.number("cut_db", cut_db, -300, -3), notes)
-    scale = report_gains(taps, normalize, notes)
+    cut_db = checks.number("cut_db", cut_db, -300, -3)
+    whole, run = trim_taps(whole, origin, max_taps, cut_db, notes)
+    scale = report_gains(taps := whole[:, :, run], normalize, notes)
     notes.raise_warnings()
     return taps / scale
 
@@ -115,14 +116,21 @@ def read_channel(
     seconds = None if delays is None else source.real_array("delays", delays, notes)
     values = _read_values(source, chosen, imaginary, notes)
     stored = StoredChannel(source, chosen, values, seconds, picked)
-    layout = stored.choose_layout(axes, notes)
+    hint = "" if seconds is None else recipe_hint(chosen.shape, seconds.shape)
+    try:
+        layout = stored.choose_layout(axes, notes)
+        if seconds is not None:
+            seconds, matched = delay_of_each_gain(seconds, chosen.shape, layout, picked)
+    except ValueError as error:
+        raise ValueError(f"{error}\n{hint}".strip()) from None
+    notes.warnings += [hint] * (len(chosen.shape) == 5 and bool(hint))
     values, origin = reorder_axes(stored.values, layout, rows=picked), delay_axis(layout) or "tap"
     notes.say(f"Read {chosen.name!r}, shape {chosen.shape}, as {axes_text(layout)}.")
     if picked:
         notes.say(f"Kept users {comma_list(picked)}.")
 
     if seconds is not None:
-        seconds = delay_of_each_gain(seconds, chosen.shape, layout, picked, notes)
+        notes.say(matched)
         values = from_paths(values, seconds, rate, roll_off, notes)
     if origin in RESPONSES:
         values[:, :, np.isnan(values).all(axis=(0, 1))] = 0  # one more way to mark an empty one
@@ -150,7 +158,9 @@ def ask_for_array(antennas: int, simulator: str | None) -> str:
     if argument("array") == "array":
         line, paper = (f"array=isac.AntennaArray.line({{}}, order='{way}y')" for way in "+-")
         line, panel = f"{line}, here and to Problem", "AntennaArray.panel(2, 4)"
-    cause = f"The layout is {simulator}'s, which numbers" if simulator else "Most simulators number"
+    cause = (
+        f"The layout is from {simulator}, which numbers" if simulator else "Most simulators number"
+    )
     return (
         f"No array is named, so the antennas are assumed to be the paper's line, numbered toward "
         f"-y. {cause} a line toward +y, and a beam asked at 30 degrees then lands at -30. For such "

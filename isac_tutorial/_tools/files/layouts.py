@@ -30,7 +30,7 @@ KNOWN_LAYOUTS = {
     "0,antenna,user,delay": "transposed, trials first",
     "user,antenna,delay,0": "trials last",
     "antenna,user,delay,0": "transposed, trials last",
-    "user,0,antenna,delay": "DeepMIMO",
+    "user,0,antenna,delay": "DeepMIMO or quadriga-lib",
     "user,antenna,path,0": "QuaDRiGa, users as one array",
     "0,antenna,path,0,user": "QuaDRiGa, users joined",
     "0,path,antenna": "MATLAB CDL or TDL, for one user",
@@ -46,15 +46,31 @@ KNOWN_LAYOUTS = {
     "0,0,antenna,user,0,0,centred-subcarrier": "Sionna uplink frequency response",
     "0,0,antenna,user,0,path,0": "Sionna uplink paths",
 }
-SIMULATORS = ("Sionna", "DeepMIMO", "QuaDRiGa", "quadriga-lib", "MATLAB")
+SIMULATORS = ("Sionna", "DeepMIMO or quadriga-lib", "QuaDRiGa", "MATLAB")
 
 
 def simulator_of(layout: Layout) -> str | None:
     """Return the simulator that stores a channel in this layout, if any does."""
     words = ["0" if isinstance(entry, int) else entry for entry in layout if entry != "complex"]
     rows = ",".join(words), ",".join("delay" if word in DELAY_WORDS else word for word in words)
-    names = [KNOWN_LAYOUTS.get(row, "") for row in rows]
+    names = [KNOWN_LAYOUTS.get(row, "Sionna" * (len(words) > 5)) for row in rows]
     return next((s for s in SIMULATORS if any(name.startswith(s) for name in names)), None)
+
+
+def recipe_hint(gains: tuple[int, ...], delays: tuple[int, ...]) -> str:
+    """Return the usual slip in saving paths that gives these two shapes, if there is one."""
+    if (len(gains), len(delays)) == (4, 2) and gains[0] == delays[0] and gains[3] != delays[1]:
+        return (
+            "If this is DeepMIMO's, compute it in the time domain (freq_domain=False), and with "
+            f"num_paths={delays[1]}. Do not cut the delays to fit."
+        )
+    without_time, in_parts = gains[-5::2] == delays, gains[:1] + gains[1::2] == (2, *delays)
+    if len(delays) == 3 and (without_time and len(gains) in (5, 6) or in_parts and len(gains) == 7):
+        return (
+            "If this is Sionna RT's, save paths.cir(out_type='numpy'). Without that argument it "
+            "gives real and imaginary parts apart, and paths.a lacks the carrier's phase."
+        )
+    return ""
 
 
 def advice(values: Array, delays: Array | None, users: list[int] | None) -> str:
@@ -136,7 +152,5 @@ def _delay_words(values: Array, axis: int) -> list[str]:
     if values.shape[axis] == 1:
         return []
     profile = PowerProfile(values, axis)
-    words = [] if profile.score > SURE or profile.constant else ["tap"]
-    if profile.smooth:
-        words += [order] if (order := profile.subcarrier_order()) else RESPONSES
-    return words
+    taps = [] if profile.score > SURE or profile.constant else ["tap"]
+    return taps + [*RESPONSES] * int(profile.smooth)

@@ -42,8 +42,6 @@ def _signs_of_wrong_axes(values: Array, word: str | None, stated: bool) -> Itera
         yield "the taps do not decay, as if they were separate trials"
     if word in RESPONSES and count >= 8 and not last.smooth:
         yield "it is not smooth, as a frequency response is"
-    if word in RESPONSES and last.subcarrier_order() not in (word, None):
-        yield "the edge of its band is where zero frequency should be"
     if users > antennas:
         yield "that has more users than antennas"
     # The delays may lie along another axis. Stated axes are questioned only if no taps decay.

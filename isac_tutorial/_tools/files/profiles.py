@@ -32,10 +32,10 @@ class PowerProfile:
         self.links = links = _links(values, axis)
         self.power = np.mean(abs(links) ** 2, axis=0)
         self.transformed = np.mean(abs(np.fft.ifft(links)) ** 2, axis=0)
-        self.empty = empty_subcarriers(self.power)
+        empty = empty_subcarriers(self.power)
         # Guards and DC make a response uneven too, so they are set aside. Padding is not.
-        padding = 2 * self.empty.sum() > count
-        self.unevenness = _unevenness(self.power if padding else self.power[~self.empty])
+        padding = 2 * empty.sum() > count
+        self.unevenness = _unevenness(self.power if padding else self.power[~empty])
         self.independent = 1 / np.mean(abs(links @ links.conj().T) ** 8)
         self.constant = self.transformed[1:].sum() < 1e-9 * self.transformed[0]
         rise = _unevenness(self.transformed) - self.unevenness
@@ -44,32 +44,6 @@ class PowerProfile:
         third = max(count // 3, 1)
         rest = self.power[: max(count - third, 1)]
         self.tail = self.power[-third:].mean() / max(rest.mean(), 1e-300)
-
-    def subcarrier_order(self) -> str | None:
-        """Return the word for this axis in `axes`, if the numbers show where zero frequency is."""
-        empty, count = self.empty, len(self.empty)
-        # The band's edge is at the ends of a centred response, and in the middle of any other.
-        places = {"centred-subcarrier": 0, "subcarrier": (count + 1) // 2}
-        gaps = empty & np.roll(empty, 1)
-        guarded = [
-            word for word, at in places.items() if gaps.take(at + np.r_[-1:2], mode="wrap").any()
-        ]
-        if guarded:  # guards lie at the edge
-            return guarded[0] if len(guarded) == 1 else None
-        if empty.any():  # and DC lies opposite
-            dc = {0: "subcarrier", count // 2: "centred-subcarrier"}.get(int(empty.argmax()))
-            return dc if empty.sum() == 1 else None
-        # A path between two samples makes the response jump at the edge. The jump is what leaks
-        # into the quiet taps, so those taps alone show where it is.
-        half = np.hanning(count // 2 + 2)[1:-1]
-        window = np.pad(half, (0, count - len(half)))
-        covered = np.fft.ifft(np.fft.fft(self.transformed) * np.fft.fft(window).conj()).real
-        quiet = np.roll(window, covered.argmin())
-        leak = np.mean(abs(np.fft.fft(np.fft.ifft(self.links) * quiet)) ** 2, axis=0)
-        jumps = {word: leak[at] + leak[at - 1] for word, at in places.items()}
-        best = max(jumps, key=lambda word: jumps[word])
-        clear = jumps[best] > max(10 * min(jumps.values()), leak.max(), 1e-9)
-        return best if clear and count >= 12 else None
 
 
 def empty_subcarriers(power: Array) -> Array:

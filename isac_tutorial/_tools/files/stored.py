@@ -13,7 +13,7 @@ from .layouts import advice
 from .notes import Notes
 from .profiles import SURE, PowerProfile
 from .source import Source
-from .taps import ask_for_delays, fewer_paths_hint, matching_axes
+from .taps import ask_for_delays, matching_axes
 
 SAME_DELAY = 2e-9  # in seconds; a wave crosses an array in less
 
@@ -77,9 +77,7 @@ class StoredChannel:
         return self.variable.axes or None
 
     def _refusal(self, fault: str) -> ValueError:
-        shape = self.values.shape
-        hint = "" if self.delays is None else fewer_paths_hint(shape, self.delays.shape)
-        return ValueError(f"Shape {shape} {fault}.{hint} {self.advice()}")
+        return ValueError(f"Shape {self.values.shape} {fault}. {self.advice()}")
 
     def _refuse_path_gains(self, axes: Iterable[int]) -> None:
         """Refuse the array if the file also holds delays for one of these axes."""
@@ -94,6 +92,8 @@ class StoredChannel:
         shape, paths = self.values.shape, self.delays is not None
         layout: Layout = ("user", "antenna", "path" if paths else "tap")[: len(shape)]
         usual = len(shape) == 3 and shape[0] <= shape[1]
+        twins = sum(v.shape == shape for v in self.source.variables) > 1
+        usual = usual and not (shape[2] == 1 and twins)  # as in quadriga-lib's HDF5, paths first
         self._refuse_path_gains([2] if usual else range(len(shape)))
         if len(shape) not in (2, 3) or (paths and len(shape) == 2):
             raise self._refusal("does not say which axis is which, so name the axes")

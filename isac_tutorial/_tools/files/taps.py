@@ -7,7 +7,7 @@ import numpy as np
 from ..._core import Array, argument
 from ..._core.models.checks import MAX_ENTRIES
 from ..._core.models.pulse import raised_cosine
-from .axes import Layout, axes_text, reorder_axes
+from .axes import RESPONSES, Layout, axes_text, reorder_axes
 from .notes import Notes, comma_list
 from .profiles import empty_subcarriers
 
@@ -21,16 +21,6 @@ def ask_for_delays(name: str | None = None) -> str:
     """Return the words that ask for the delays of paths, which may be the variable `name`."""
     delays = argument("delays", name and repr(name))
     return f"give {delays} in seconds and {argument('sample_rate')} in Hz"
-
-
-def fewer_paths_hint(gains: tuple[int, ...], delays: tuple[int, ...]) -> str:
-    """Return why DeepMIMO's gains may have fewer paths than its delays, if the shapes fit that."""
-    if (len(gains), len(delays)) != (4, 2) or gains[0] != delays[0] or gains[3] == delays[1]:
-        return ""
-    return (
-        " If this is DeepMIMO's, compute it in the time domain (freq_domain=False), and with "
-        f"num_paths={delays[1]}. Do not cut the delays to fit."
-    )
 
 
 def matching_axes(
@@ -58,23 +48,20 @@ def matching_axes(
 
 
 def delay_of_each_gain(
-    delays: Array, shape: tuple[int, ...], layout: Layout, users: list[int] | None, notes: Notes
-) -> Array:
-    """Return the delay of every gain, `(users, antennas, paths)`."""
+    delays: Array, shape: tuple[int, ...], layout: Layout, users: list[int] | None
+) -> tuple[Array, str]:
+    """Return the delay of every gain, `(users, antennas, paths)`, and a line to report."""
     axes = matching_axes(delays.shape, shape, layout)
     if axes is None:
         raise ValueError(
             f"{argument('delays')} has shape {delays.shape}, which does not go with gains of shape "
             f"{shape}; give one delay for each path, or for each user and path, and check the axes."
-            + fewer_paths_hint(shape, delays.shape)
         )
-    notes.say(
-        f"Read the delays, shape {delays.shape}, along {axes_text([layout[a] for a in axes])}."
-    )
+    line = f"Read the delays, shape {delays.shape}, along {axes_text([layout[a] for a in axes])}."
     spread = delays.squeeze().transpose(np.argsort(axes))
     spread = spread.reshape([size if axis in axes else 1 for axis, size in enumerate(shape)])
     layout = tuple(0 if entry == "complex" else entry for entry in layout)
-    return reorder_axes(np.broadcast_to(spread, shape), layout, rows=users).real
+    return reorder_axes(np.broadcast_to(spread, shape), layout, rows=users).real, line
 
 
 def from_paths(
@@ -127,8 +114,18 @@ def from_response(response: Array, centred: bool, notes: Notes) -> Array:
             "zeros. Interpolate each link's response across the band first."
         )
     shift = -(count // 2) if centred else 0
+    scaled, at_zero = (
+        np.roll(scaled, shift, axis=2),
+        np.isin(np.r_[-1:2] % count, (empty + shift) % count),
+    )
+    if at_zero.sum() > 1 and 2 * len(empty) < count or not len(empty) and _jumps_at_zero(scaled):
+        other = repr(RESPONSES[not centred])
+        notes.warnings.append(
+            "The edge of the band seems to be where zero frequency should be. "
+            f"Check the order of the subcarriers; {argument('axes')} may need {other}."
+        )
     if not len(empty) or not response.any():
-        return np.fft.ifft(np.roll(response, shift, axis=2))
+        return peaks * np.fft.ifft(scaled)
     if len(empty) > MAX_EMPTY:
         raise ValueError(
             f"{len(empty):,} subcarriers are empty, which is over the limit of {MAX_EMPTY:,}; "
@@ -142,7 +139,20 @@ def from_response(response: Array, centred: bool, notes: Notes) -> Array:
             "Most of the subcarriers are empty, so most of the band is a guess. "
             "Keep only the band that was measured, and send at its width."
         )
-    return peaks * _fit_empty_subcarriers(np.roll(scaled, shift, axis=2), (empty + shift) % count)
+    return peaks * _fit_empty_subcarriers(scaled, (empty + shift) % count)
+
+
+def _jumps_at_zero(response: Array) -> bool:
+    """Whether the weakest taps keep their sign from one to the next.
+
+    A path between two samples makes the response jump at the band's edge. That leaks into the weak
+    taps, with signs that alternate. They stay the same if the jump is at zero frequency.
+    """
+    taps = np.fft.ifft(response)
+    power = np.mean(abs(taps) ** 2, axis=(0, 1))
+    weak = taps * (power <= np.median(power))
+    energy = np.vdot(weak, weak).real
+    return len(power) >= 12 and np.vdot(weak, np.roll(weak, 1, axis=2)).real > energy / 2 > 1e-9
 
 
 def _fit_empty_subcarriers(response: Array, empty: Array) -> Array:

@@ -14,8 +14,8 @@ PULSE_CUT_DB, SINC_CUT_DB = -50.0, -20.0
 
 def trim_taps(
     taps: Array, origin: str, max_taps: int | None, cut_db: float, notes: Notes, most: int = 2**30
-) -> tuple[Array, Array]:
-    """Return the strongest run of taps, and the rest. Unless `origin` is "tap", the run may wrap.
+) -> tuple[Array, slice]:
+    """Return every tap in order of delay, and the run to keep. Only `origin` "tap" is not cyclic.
 
     The run has `max_taps`, or else as many as lose `cut_db` of any user, but never over `most`.
     """
@@ -41,7 +41,7 @@ def trim_taps(
             start, length = 0, start + length  # there is room to keep the timing
     kept = (start + np.arange(length)) % count
     if (start, length) == (0, count):
-        return taps, taps[:, :, :0]
+        return taps, slice(0, count)
     lost = np.delete(shares, kept, axis=1).sum(axis=1)
     if lost.max() > 0.5:
         raise ValueError(
@@ -57,7 +57,8 @@ def trim_taps(
     )
     if origin not in ("tap", "path") and max_taps is None and length > max(64, count / 4):
         notes.say(f"So many taps may be mostly noise; if so, give {argument('max_taps')}.")
-    return taps[:, :, kept], np.delete(taps, kept, axis=2)
+    lead = start if origin == "tap" else (count - length) // 2
+    return np.roll(taps, lead - start, axis=2), slice(lead, lead + length)
 
 
 def _run_energy(profile: Array, length: int) -> Array:

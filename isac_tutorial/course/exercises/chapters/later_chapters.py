@@ -4,7 +4,7 @@ import numpy as np
 from numpy.fft import fft, ifft
 from numpy.linalg import norm
 
-from isac_tutorial import Constraint, steering
+from isac_tutorial import AntennaArray, Constraint, steering
 
 from ..checker import PLANTED
 from ..exercise import Exercise, Function
@@ -87,6 +87,21 @@ EXERCISES = {
                 t < 0, 0, t - t.min(1, keepdims=True, where=t > 0, initial=np.inf)
             ),
             "Each user has a flight time of its own.": lambda t: np.maximum(t - t[t >= 0].min(), 0),
+        },
+    ),
+    "16d": Exercise(
+        "positions angle angle",
+        lambda p, a, e: AntennaArray(p).response(a, e),
+        {
+            "The phase rises for an antenna that is nearer: use +2j pi.": lambda p, a, e: (
+                AntennaArray(p).response(a, e).conj()
+            ),
+            "The angles are in degrees: turn them into radians.": lambda p, a, e: AntennaArray(
+                p
+            ).response(np.degrees(a), np.degrees(e)),
+            "The x and y of the unit vector each have the factor cos(elevation).": lambda p, a, e: (
+                AntennaArray(p).response(a) * np.exp(2j * np.pi * p[:, 2] * np.sin(np.radians(e)))
+            ),
         },
     ),
     "17a": Exercise(
