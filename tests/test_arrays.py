@@ -236,7 +236,7 @@ def command(tmp_path, monkeypatch, capsys):
 
 
 def test_the_command_takes_each_form(command):
-    np.savetxt("xyz.csv", PANEL.positions, delimiter=",", header="x,y,z", comments="")
+    np.savetxt("xyz.csv", PANEL.positions[:, ::-1], delimiter=",", header="z,y,x", comments="")
     table = {"responses": MEASURED.responses, "azimuths": AZIMUTHS, "elevations": ELEVATIONS}
     np.savez("table.npz", **table)
     rows = [

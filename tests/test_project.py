@@ -35,6 +35,12 @@ def test_the_example_of_a_changed_problem_runs():
     assert design.converged and design.metrics.feasible and design.metrics.objective < -300
 
 
+def test_the_example_of_an_array_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(re.search(r"```python\n(.*?)```", text("book/arrays.md"), re.S)[1], names := {})
+    assert names["design"].converged and names["design"].metrics.radar_snr_db > 6
+
+
 def test_the_example_of_a_stream_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(re.search(r"```python\n(.*?)```", text("book/streams.md"), re.S)[1], {})

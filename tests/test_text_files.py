@@ -153,6 +153,13 @@ def test_a_table_with_one_entry_in_each_row_is_read_by_its_header(tmp_path, head
     assert_allclose(isac.load_channel(tmp_path / "h.csv", normalize=False), TAPS)
 
 
+def test_such_a_table_may_have_units_remarks_and_an_index(tmp_path):
+    rows = entry_rows(TAPS, (0, 1, 2)).splitlines()
+    rows = [f"{number},{row},checked" for number, row in enumerate(rows)]
+    (tmp_path / "h.csv").write_text("\n".join([",rx,tx,tap,re,im,remark", ",-,-,-,V,V", *rows]))
+    assert_allclose(isac.load_channel(tmp_path / "h.csv", normalize=False), TAPS)
+
+
 def test_such_a_table_may_have_gaps_paths_or_subcarriers(tmp_path):
     def load(header, rows, **options):
         (tmp_path / "h.csv").write_text(f"{header}\n{rows}")
@@ -250,16 +257,16 @@ def test_the_books_matlab_snippet_agrees_with_python(tmp_path):
 
     chapter = nbformat.read(Path(__file__).parents[1] / "notebooks/16-your-own-channel.ipynb", 4)
     blocks = re.findall(r"```matlab\n(.*?)```", "".join(c.source for c in chapter.cells), re.S)
-    (snippet,) = [block for block in blocks if "design.mat" in block]
-    design = isac.solve(isac.example_problem(beams=20))
-    isac.save_design(design, tmp_path / "design.mat")
+    (snippet,) = [block for block in blocks if "chapter-16.mat" in block]
+    design = isac.solve(isac.example_problem(beams=20, array=(line := isac.AntennaArray.line(8))))
+    isac.save_design(design, tmp_path / "chapter-16.mat")
     more = "lags = (-d.max_lag:d.max_lag) / 64; start = d.prefix_length / 64;"
     octave(f"{snippet}\n{more}\nsave out.mat ratio_db pattern interference lags start", tmp_path)
     X, F = design.waveform, design.receive_filter
     levels = isac.correlation_levels(X, F, [0, 3])
     for name, value in {
         "ratio_db": 20 * np.log10(levels[0] / levels[1]),
-        "pattern": isac.beampattern(X @ F.conj().T, 20),
+        "pattern": isac.beampattern(X @ F.conj().T, 20, array=line),
         "interference": design.metrics.interference,
         "lags": np.arange(-6, 7) / 64,
         "start": 6 / 64,

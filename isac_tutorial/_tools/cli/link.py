@@ -126,8 +126,8 @@ class Link:
             warnings.warn(
                 f"The error rate of {args.error_rate:g} is not met for user "
                 f"{figures(np.flatnonzero(missed), 'd')} (counting from 0); raise --error-rate or "
-                "--snr-db, or name the other users with --users. If the margin is met, the cause is "
-                "the taps that were cut: keep more in a longer block, or give paths and --roll-off.",
+                "--snr-db, or name the other users with --users. If the margin is met, the cause "
+                "is the cut: keep more taps in a longer block, or give paths and --roll-off.",
                 stacklevel=1,
             )
         if not missed.all():

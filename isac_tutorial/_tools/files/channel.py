@@ -182,8 +182,10 @@ def load_array(path: PathLike) -> AntennaArray:
     """Return the array in a file: a matrix of positions, or `responses` with their angles."""
     source, notes = Source(path), Notes(print)
     if not source.named("azimuths"):
-        positions = load_matrix(path, "positions" if source.named("positions") else None)
-        return AntennaArray(positions if positions.imag.any() else positions.real)
+        chosen = source.choose("positions" if source.named("positions") else None, notes)
+        letters = [heading[:1].lower() for heading in chosen.header]
+        order = np.argsort(letters) if sorted(letters) == [*"xyz"] else slice(None)
+        return AntennaArray(source.read(chosen)[..., order])
     angles = [source.read(v) for v in map(source.named, ("azimuths", "elevations")) if v]
     name = "responses" if source.named("responses") else None
     chosen = source.choose(name, notes, "azimuths", "elevations")

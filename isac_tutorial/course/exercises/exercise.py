@@ -64,10 +64,6 @@ class Draw:
     def angle(self) -> float:
         return self.real(10, 60)
 
-    def positions(self) -> Array:
-        """The x, y and z of each antenna, in wavelengths."""
-        return (self.rng.uniform(0.1, 0.4, (self.size.N, 3)).cumsum(axis=0)).round(1)
-
     def gain(self) -> complex:
         return complex(self.real(-2, 2), self.real(-2, 2))
 

@@ -96,8 +96,8 @@ def _check_each_entry_once(
     np.add.at(counts, places, 1)
     if counts.max() > 1:
         raise FileError(
-            f"several rows have the same {', '.join(headings)}; give each entry once. If they "
-            "differ in delay, number them in a column named tap (for samples) or path."
+            f"several rows have the same {', '.join(headings)}; give each entry once, and "
+            "count with numbers. For delays, add a column named tap (for samples) or path."
         )
     sparse = tuple(k for k, word in enumerate(axes) if re.search("tap|path|subcarrier", word))
     if not (links := counts.any(axis=sparse)).all():

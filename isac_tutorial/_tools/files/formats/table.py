@@ -42,7 +42,9 @@ def variables(path: Path) -> Iterator[Variable]:
     values, header, notes = read_table(read_text(path))
     note = " ".join(notes)
     arrays = list(entries.variables(path.stem, header, values, note))
-    yield from arrays or [Variable(path.stem, values.shape, lambda: values, note=note)]
+    yield from arrays or [
+        Variable(path.stem, values.shape, lambda: values, note=note, header=header)
+    ]
 
 
 def read_table(text: str) -> tuple[Array, list[str], list[str]]:
@@ -70,20 +72,18 @@ def read_table(text: str) -> tuple[Array, list[str], list[str]]:
     if len(first) * (breaks + 1 - at) > MAX_ENTRIES:
         raise too_large("its table")
     rest = ((at, cells) for at, line in lines if (cells := _cells(line, mark)))
-    values, labelled = _matrix(top[start], chain(top[start:], rest))
-    above = sorted(line for line in sample + comments if line[0] < at)
-    header = _cells(above[-1][1].lstrip("#% "), mark) if above else []
-    if _has_row_numbers(values, header, first):
-        values, labelled, header = values[:, 1:], True, header[1 - values.shape[1] :]
+    values, columns = _matrix(top[start], chain(top[start:], rest))
+    above = [line.lstrip("#% ") for number, line in sorted(sample + comments[:99]) if number < at]
+    header = _header([_cells(line, mark) for line in above], first, columns)
+    if _has_row_numbers(values, header, first[columns[0]]):
+        values, header, columns = values[:, 1:], header[1:], columns[1:]
     left_out = [f"line {at} ({line[:40]!r})" for at, line in sample[:start] if at not in factors]
     left_out += [f"{len(comments)} comment line{'s' * (len(comments) > 1)}"] * bool(comments)
-    left_out += ["the labels or numbers beside the rows"] * labelled
+    left_out += ["the labels or numbers beside the rows"] * (sum(map(bool, first)) > len(columns))
     notes = [f"Left out {', and '.join(left_out)}."] * bool(left_out)
     for at, factor in factors.items():
         values = values * factor
         notes.append(f"Multiplied by {factor:g}, as line {at} says.")
-    header = list(filter(None, header))[-values.shape[1] :]
-    header = header if len(header) == values.shape[1] else []
     return values if values.imag.any() else values.real, header, notes
 
 
@@ -174,28 +174,37 @@ def _is_header(row: Row, below: list[str]) -> bool:
     return False
 
 
-def _has_row_numbers(values: Array, header: list[str], first: list[str]) -> bool:
-    """Whether the first column numbers the rows. It is refused if in doubt."""
-    (rows, columns), names = values.shape, list(filter(None, header))
+def _header(above: list[list[str]], first: list[str], columns: list[int]) -> list[str]:
+    """Return the heading of each column of numbers, or none. Units may follow on the next line."""
+    cells = max(
+        reversed(above), key=lambda row: sum(map(bool, map(entries.index_word, row))), default=[]
+    )
+    if len(cells) == len(first) - 1 > 1 and len(_without_remarks(first)) == len(first):
+        cells = ["", *cells]  # R gives the rows' names no heading
+    return [cells[k] for k in columns] if len(cells) > columns[-1] else []
+
+
+def _has_row_numbers(values: Array, header: list[str], first: str) -> bool:
+    """Whether the first column, whose top is `first`, numbers the rows. Refuse if in doubt."""
+    rows, columns = values.shape
     counts = any(np.array_equal(values[:, 0], np.arange(rows) + n) for n in (0, 1))
-    if not counts or columns == 1 or not first[0].isdecimal():
+    if not counts or columns == 1 or not first.isdecimal():
         return False
-    if header and (not header[0] or len(names) == columns - 1 > 1):  # that column has no name
-        return True
-    if len(names) == columns:
-        return bool(entries.index_word(names[0])) and not any(map(entries.index_word, names[1:]))
+    if header:  # one column that numbers things is a label, and two make a table of entries
+        numbering = [bool(entries.index_word(heading)) for heading in header]
+        return not header[0] or (numbering[0] and not any(numbering[1:]))
     if rows == 1 or 2 * np.sum(values != values.real.round()) <= values[:, 1:].size:
         return False
     if rows > 2 and 2 * np.count_nonzero(values.imag) > values[:, 1:].size:
         return True
     raise FileError(
         "its first column could number the rows, or be data; delete it if it numbers them, or "
-        f"else write {first[0]}.0 for its first {first[0]}."
+        f"else write {first}.0 for its first {first}."
     )
 
 
-def _matrix(first: Row, rows: Iterator[Row]) -> tuple[Array, bool]:
-    """Return the numbers, and whether rows have labels. Every row must be laid out as the first."""
+def _matrix(first: Row, rows: Iterator[Row]) -> tuple[Array, list[int]]:
+    """Return the numbers, and their columns. Every row must be laid out as the first."""
     top, model = first[0], _without_remarks(first[1])
     labels = next((k for k, cell in enumerate(model) if not _is_label(cell)), 0)
     skipped = [k < labels or not cell for k, cell in enumerate(model)]
@@ -227,7 +236,7 @@ def _matrix(first: Row, rows: Iterator[Row]) -> tuple[Array, bool]:
             f"it has both {decimal['.']} and {decimal[',']}; use one decimal mark, and none "
             "between thousands."
         )
-    return values, any(model[:labels]) or model != first[1]
+    return values, [k for k, skip in enumerate(skipped) if not skip]
 
 
 def _without_remarks(cells: list[str]) -> list[str]:

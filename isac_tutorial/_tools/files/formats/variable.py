@@ -4,7 +4,7 @@ import codecs
 import io
 import math
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,7 +34,7 @@ class Variable:
 
     `shape` is as the program that wrote it shows it, and `matlab` says that this program drops
     trailing axes of length 1. `note` is what the reader of the format has to report, and
-    `axes` is what a table's header says about the axes.
+    a table's `header` may name its `axes`.
     """
 
     name: str
@@ -44,6 +44,7 @@ class Variable:
     pickled: bool = False
     note: str = ""
     axes: str = ""
+    header: Sequence[str] = ()
 
     def read(self) -> Array:
         """Return the values, unless there are too many."""

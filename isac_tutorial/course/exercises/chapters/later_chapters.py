@@ -90,17 +90,24 @@ EXERCISES = {
         },
     ),
     "16d": Exercise(
-        "positions angle angle",
-        lambda p, a, e: AntennaArray(p).response(a, e),
+        "angle",
+        lambda a: 1 / (1 + np.sin(np.radians(a))),
         {
-            "The phase rises for an antenna that is nearer: use +2j pi.": lambda p, a, e: (
-                AntennaArray(p).response(a, e).conj()
+            "The angle is in degrees, and np.sin takes radians.": lambda a: 1 / (1 + np.sin(a)),
+            "The first grating lobe appears on the other side, at a sine of -1.": lambda a: (
+                1 / (1 - np.sin(np.radians(a)))
             ),
-            "The angles are in degrees: turn them into radians.": lambda p, a, e: AntennaArray(
-                p
-            ).response(np.degrees(a), np.degrees(e)),
-            "The x and y of the unit vector each have the factor cos(elevation).": lambda p, a, e: (
-                AntennaArray(p).response(a) * np.exp(2j * np.pi * p[:, 2] * np.sin(np.radians(e)))
+        },
+    ),
+    "16e": Exercise(
+        "count count",
+        lambda rows, columns: AntennaArray.panel(rows, columns, order="+y+z").positions,
+        {
+            "The numbers must rise along a row first.": lambda rows, columns: (
+                AntennaArray.panel(rows, columns, order="+z+y").positions
+            ),
+            "The spacing is half a wavelength.": lambda rows, columns: (
+                AntennaArray.panel(rows, columns, 1, "+y+z").positions
             ),
         },
     ),
