@@ -222,6 +222,19 @@ def test_a_block_that_misses_a_promise_is_named(missing, tmp_path):
     assert [mark["core:label"] for mark in marks if "core:comment" in mark] == ["block 1"]
 
 
+def test_a_stream_resumes_if_its_problem_differs_only_by_rounding():
+    problem = isac.example_problem(users=2, block_length=16, max_lag=1, alpha=1, margin=0.2)
+    done = isac.solve_stream(problem, bytes(8), jobs=1)
+    near = problem.replace(taps=problem.taps * (1 + 1e-15), margin=np.nextafter(0.2, 1))
+    assert np.array_equal(
+        isac.solve_stream(near, bytes(8), seed=5, start=done)[0].waveform, done[0].waveform
+    )
+    with pytest.raises(ValueError, match="differs in its taps, margin"):
+        isac.solve_stream(
+            near.replace(taps=near.taps * 1.001, margin=[0.2, 0.1]), bytes(8), start=done
+        )
+
+
 def test_memory_grows_by_the_same_for_each_block():
     def peak(blocks):
         tracemalloc.start()

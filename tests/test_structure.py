@@ -101,9 +101,10 @@ def test_no_solver_or_report_names_a_further_constraint():
 
 
 def test_the_package_is_no_larger_than_the_page_says():
-    budget, over = re.search(r"is ([\d,]+) lines\. It is over that by (\d+) lines", PAGE).groups()
+    stated = re.search(r"is ([\d,]+) lines\. It is over that by ([\d,]+) lines", PAGE).groups()
+    budget, over = (int(number.replace(",", "")) for number in stated)
     lines = sum(text.count("\n") for file, text in SOURCES.items() if file[:7] != "course/")
-    assert budget == "8,500" and int(over) - 50 < lines - 8500 <= int(over)
+    assert budget == 8500 and over - 50 < lines - budget <= over
 
 
 def test_the_papers_path_is_short_and_whole():
@@ -119,6 +120,7 @@ def test_the_papers_path_is_short_and_whole():
         sys.setprofile(None)
     ours = {file.relative_to(PACKAGE).as_posix() for file in used if PACKAGE in file.parents}
     assert len(ours) > 15 and ours - path == {
+        "_core/models/array.py",  # only for the table
         "_core/solvers/progress.py",
         "_core/solvers/threads.py",
     }

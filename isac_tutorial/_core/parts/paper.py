@@ -25,7 +25,8 @@ class Antennas(Part):
         return array_of(self.problem.array, self.problem.antennas)
 
     def check(self) -> None:
-        array_of(self.problem.array, self.problem.antennas)
+        if self.problem.array is not None:
+            array_of(self.problem.array, self.problem.antennas)
 
     def rows(self, m: Metrics) -> list[Row]:
         return [("Array" if self.problem.array else "Array (assumed)", str(self.geometry))]

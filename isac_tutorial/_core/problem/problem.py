@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import math
 import weakref
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
@@ -409,9 +410,15 @@ def saved_fields(problem: Problem) -> dict[str, Any]:
 
 
 def differences(a: Problem, b: Problem) -> list[str]:
-    """Return the saved fields in which two problems differ."""
+    """Return the saved fields in which two problems differ by more than rounding."""
+
+    def same(x: Any, y: Any) -> bool:
+        if np.array(x).dtype.kind not in "fc" or np.shape(x) != np.shape(y) or y is None:
+            return np.array_equal(x, y)
+        return abs(x - y).max() <= 1e-12 * abs(x).max() if np.ndim(x) else math.isclose(x, y)
+
     ours, theirs = saved_fields(a), saved_fields(b)
-    return [n for n in ours | theirs if not np.array_equal(ours.get(n, ()), theirs.get(n, ()))]
+    return [name for name in ours | theirs if not same(ours.get(name), theirs.get(name))]
 
 
 def limit_from_db(

@@ -17,7 +17,7 @@ def trim_taps(
 ) -> tuple[Array, slice]:
     """Return every tap in order of delay, and the run to keep. Only `origin` "tap" is not cyclic.
 
-    The run has `max_taps`, or else as many as lose `cut_db` of any user, but never over `most`.
+    The run has `max_taps`, or else as many as lose `cut_db` of the energy, but never over `most`.
     """
     count = taps.shape[2]
     shares = np.sum(abs(taps) ** 2, axis=1)
@@ -28,13 +28,14 @@ def trim_taps(
         length = min(used, max_taps or most)
         start = int(_run_energy(profile, length)[: used - length + 1].argmax())
     else:
-        length = _shortest_run(shares, NEGLIGIBLE)
+        rows = shares if origin == "path" else profile[None]
+        length = _shortest_run(rows, NEGLIGIBLE)
         # Do the taps end, or do they only fade?
-        ends = _shortest_run(shares, 100 * NEGLIGIBLE) if origin == "path" else 0.9 * count
+        ends = _shortest_run(rows, 100 * NEGLIGIBLE) if origin == "path" else 0.9 * count
         if max_taps is None and length > ends:
-            length = _shortest_run(shares, max(10 ** (cut_db / 10), NEGLIGIBLE))
+            length = _shortest_run(rows, max(10 ** (cut_db / 10), NEGLIGIBLE))
         length = min(length, max_taps or most)
-        start = int(_run_energy(shares, length).min(axis=0).argmax())
+        start = int(_run_energy(rows, length).min(axis=0).argmax())
         if length == count:  # every run holds it all: cut where it is quiet, if precursors wrap
             start = (int(profile.argmin()) + 1) % count * int(profile[-1] > profile[count // 2])
         elif origin != "path" and start + length <= min(count // 2, max_taps or 2 * length, most):
