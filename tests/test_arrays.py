@@ -206,6 +206,12 @@ def test_refusals(call, message):
         (lambda: AntennaArray(PANEL.positions * 0.086), "in metres"),
         (lambda: AntennaArray(np.tile(PANEL.positions, (2, 1))), "polarisations"),
         (lambda: AntennaArray.measured(isac.steering([-30, 0, 30], 8), [-30, 0, 30]), "closer"),
+        (lambda: AntennaArray(PANEL.positions * 86), "millimetres"),
+        (
+            lambda: isac.desired_response(None, 20, array=AntennaArray.line(4, order="+z")),
+            "azimuth",
+        ),
+        (lambda: isac.desired_response(None, [(0, 9)], array=AntennaArray.line(4)), "in elevation"),
         (lambda: isac.desired_response(8, [(20, -10)]), "give array= too"),
         (
             lambda: isac.load_channel(isac.random_channel()[:, None, None, :, None]),
@@ -267,6 +273,7 @@ def test_the_command_takes_each_form(command):
         ("h.npy --beams -22,5 22,5", 1, "one angle or two"),
         ("h.npy --beams 30:10", 1, "needs --array"),
         ("h.npy --array ring", 1, "write line:8"),
+        ("h.npy --array sionna.npy", 1, "a row of x, y and z"),
         ("h.npy --array line:8", 1, "--array has 8 antennas"),
         ("h.npy --sigmf f --sample-rate 15.36", 2, "write 15.36MHz or 15.36Hz"),
         ("h.npy --sigmf f --sample-rate 15.36MHz", 0, ""),

@@ -116,7 +116,7 @@ def test_with_a_sinc_the_rate_is_promised_only_where_the_cut_taps_leave_it_true(
         first = LEAD + int(re.search(r"from delay (\S+);", said)[1])
         promised.append("at most 0.001, if:" in said)
         assert counted(design, whole, first, 10**-0.9).max() <= 1e-3 or not promised[-1]
-        assert promised[-1] or (status == 1 and "is not met for user" in warned)
+        assert promised[-1] or (status == 1 and "is not met for the file's user" in warned)
     assert any(promised)
 
 
@@ -189,9 +189,18 @@ def test_a_user_out_of_reach_is_named_and_the_rest_keep_theirs(
 
 
 def test_a_user_out_of_reach_gets_no_promise_from_the_command(command):
-    np.save("h.npy", isac.random_channel(3) * np.array([1, 0.01, 1])[:, None, None])
-    status, _, said, warned = command("h.npy --no-normalize --error-rate 1e-3 --snr-db 18")
-    assert status == 1 and "is not met for user 1 " in warned and "for the other users" in said
+    np.save("h.npy", isac.random_channel() * np.array([1, 1, 0.01, 1])[:, None, None])
+    asked = "h.npy --no-normalize --error-rate 1e-3 --snr-db 18"
+    status, _, said, warned = command(f"{asked} --users 1 2 3")
+    assert status == 1 and "the file's user 2;" in warned and "for the other users" in said
+    assert command(f"{asked} {re.search('--users [0-9 ]+', warned)[0]}")[0] == 0
+
+
+def test_an_snr_in_the_wrong_sense_is_questioned(command):
+    np.save("h.npy", unit(isac.random_channel(2)) * 1e-5)
+    assert "may want --no-normalize" in command("h.npy --error-rate 1e-3 --snr-db 118")[3]
+    status, _, _, error = command("h.npy --error-rate 1e-3 --snr-db 18 --no-normalize")
+    assert status == 1 and "118 gives the weakest user 18 dB" in error
 
 
 def test_symbols_rounded_to_three_decimals_take_a_margin():

@@ -126,7 +126,7 @@ def test_whatever_is_left_out_is_reported(tmp_path, capsys):
     assert all(words in said for words in ("'Lab 4'", "'who,a,b'", "1 comment", "beside the rows"))
     (tmp_path / "tau.csv").write_text("delays\n0,1e-7,3e-7\n")
     isac.load_channel(noise(RNG, 2, 4, 3), delays=tmp_path / "tau.csv", sample_rate=1e7)
-    assert "tau.csv: Left out line 1 ('delays')" in capsys.readouterr().out
+    assert "tau.csv: Left out of the numbers: line 1 ('delays')" in capsys.readouterr().out
 
 
 def entry_rows(values, order, labels=None):
@@ -151,6 +151,15 @@ def entry_rows(values, order, labels=None):
 def test_a_table_with_one_entry_in_each_row_is_read_by_its_header(tmp_path, header, order, labels):
     (tmp_path / "h.csv").write_text(f"{header}\n{entry_rows(TAPS, order, labels)}")
     assert_allclose(isac.load_channel(tmp_path / "h.csv", normalize=False), TAPS)
+
+
+def test_such_a_table_with_no_header_is_asked_for_one(tmp_path):
+    (tmp_path / "h.csv").write_text(entry_rows(TAPS, (0, 1, 2)))
+    with pytest.raises(ValueError, match="add a header such as rx,tx,tap,re,im"):
+        isac.load_channel(tmp_path / "h.csv")
+    with pytest.warns(isac.InputWarning) as caught:
+        isac.load_channel(tmp_path / "h.csv", axes="antenna,tap")
+    assert "add a header" in str(caught[0].message)
 
 
 def test_such_a_table_may_have_units_remarks_and_an_index(tmp_path):

@@ -42,11 +42,11 @@ class AntennaArray:
             )
         vars(self)["positions"] = p
         gaps = np.linalg.norm(np.diff(p[np.lexsort(p.T)], axis=0), axis=1)
-        if gaps.min(initial=1) < 0.1:
+        if gaps.size and not 0.1 <= gaps.min() <= 10:
             warnings.warn(
-                f"Two antennas are only {gaps.min():.2g} wavelengths apart. If the positions are "
-                "in metres, divide them by the wavelength. If the two are polarisations of one "
-                "element, keep one polarisation, in the channel too.",
+                f"The nearest antennas are {gaps.min():.2g} wavelengths apart. If the positions "
+                "are in metres or millimetres, divide them by the wavelength. If two antennas are "
+                "polarisations of one element, keep one polarisation, in the channel too.",
                 checks.InputWarning,
                 stacklevel=3,
             )
@@ -149,7 +149,8 @@ class AntennaArray:
                 f"a panel of {rows} x {columns}, {apart} wavelengths apart, "
                 f"numbered toward {order[:2]} and then {order[2:]}"
             )
-        return f"{N} antennas at given positions"
+        nearest = min(np.linalg.norm(p[:n] - p[n], axis=1).min() for n in range(1, N))
+        return f"{N} antennas at given positions, the nearest {nearest:.2g} wavelengths apart"
 
     def __repr__(self) -> str:
         return f"AntennaArray({self})"

@@ -69,6 +69,7 @@ def desired_response(
     if N == 1:
         return np.full((1, 1), trace, dtype=complex)
     if array is not None:
+        _warn_if_blind(array, aims)
         _warn_of_grating_lobe(array, aims)
     steps = np.diff(geometry.positions, axis=0)
     in_front = not aims[:, 1].any() and abs(aims).max() <= 90
@@ -130,6 +131,19 @@ def _one_beam(array: AntennaArray, aim: Array, width: float) -> Array:
         azimuths, elevations = azimuths.clip(*view[0][[0, -1]]), elevations.clip(*view[1][[0, -1]])
     v = array.response(azimuths, elevations)
     return v.conj().T @ v
+
+
+def _warn_if_blind(array: AntennaArray, aims: Array) -> None:
+    """Warn of an angle that a line of antennas cannot aim in."""
+    x, y, z = np.ptp(array.positions, axis=0) < 1e-6
+    for name, blind, asked in zip(("azimuth", "elevation"), (x & y, x & z), aims.T, strict=True):
+        if blind and asked.any():
+            warnings.warn(
+                f"The array is {array}, so it cannot aim in {name}: its beam is a cone round the "
+                f"line. Leave the {name} at 0, or use a panel.",
+                checks.InputWarning,
+                stacklevel=3,
+            )
 
 
 def _warn_of_grating_lobe(array: AntennaArray, aims: Array) -> None:

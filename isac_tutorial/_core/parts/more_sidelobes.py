@@ -19,7 +19,7 @@ class SidelobesBetweenBins(SidelobeLimit):
     """The sidelobe limit at every real delay from 2 to `K`, for a raised-cosine pulse."""
 
     limits = (pulse.MIN_ROLL_OFF, 1)
-    help = "of a raised cosine, 0.05 to 1: hold the ratio between the bins too"
+    help = "of a raised cosine, 0.05 to 1: hold the ratio at any delay from 2 to K"
 
     def check(self) -> None:
         p, lag = self.problem, argument("max_lag")

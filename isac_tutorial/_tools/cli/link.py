@@ -9,7 +9,7 @@ import numpy as np
 
 import isac_tutorial as isac
 
-from ..._core import Array, checks, link_energy, regions_of
+from ..._core import Array, argument, checks, link_energy, regions_of
 from ..._core.models.checks import figures
 from ..._core.models.link import Regions
 from ..files.channel import read_channel, report_gains
@@ -21,6 +21,7 @@ from . import words
 CUT_BELOW_NOISE_DB = 23  # so the taps that are cut off cost about 1 % of the margin
 BEAM_GAIN = 4  # allowed for those taps, which a beam can light up; afterwards it is measured
 COPIES = 32  # the least number of frames over which an error rate is averaged
+USUAL_SNR_DB = (-20, 70)  # outside these, --snr-db was probably meant in its other sense
 SAME_GAIN_DB, SHARED_MARGIN_DB = 0.1, 3  # gains within these are equal, or can share one margin
 
 
@@ -39,6 +40,7 @@ class Link:
         if not all(word.isdecimal() for word in words.items(args.users or [])):
             raise ValueError("--users takes whole numbers from 0, such as 3 17.")
         self.args, notes = args, Notes(print)
+        self.picked = args.users and list(map(int, words.items(args.users)))
         whole, self.origin, self.simulator = read_channel(
             args.file,
             args.variable,
@@ -47,7 +49,7 @@ class Link:
             delays=args.delays,
             sample_rate=args.sample_rate if args.delays else None,
             imaginary=args.imaginary,
-            users=args.users and list(map(int, words.items(args.users))),
+            users=self.picked,
             roll_off=args.roll_off,
             array=array,
         )
@@ -57,10 +59,9 @@ class Link:
             at_users = self.snr_db + 10 * np.log10(link_energy(whole)) * args.no_normalize
             cut_db = min(-at_users.max() - CUT_BELOW_NOISE_DB, SINC_CUT_DB)
         whole, self.run = trim_taps(whole, self.origin, args.max_taps, cut_db, notes, most=T)
-        self.whole = whole / report_gains(
-            taps := whole[:, :, self.run], not args.no_normalize, notes
-        )
-        self.taps = self.whole[:, :, self.run]
+        taps = whole[:, :, self.run]
+        scale = report_gains(taps, not args.no_normalize, notes)
+        self.whole, self.taps = whole / scale, taps / scale
         self.gains_db = 10 * np.log10(link_energy(taps))
         if taps.shape[2] > T // 2 and args.max_taps is None:
             cure = "--roll-off" if self.origin == "path" and not args.roll_off else "--max-taps"
@@ -76,30 +77,42 @@ class Link:
 
     def margin(self, constellation: str) -> Any:
         """Return the margin for `--error-rate`: one for all, unless the users differ much."""
-        args, spread = self.args, np.ptp(self.gains_db)
+        args = self.args
         cut = link_energy(np.delete(self.whole, self.run, axis=2))
         error = self._estimate_error() + BEAM_GAIN * cut
         error_db = 10 * np.log10(np.maximum(error, 1e-60))
         margins = isac.margin_for(
             args.error_rate, self.snr_db, constellation, channel_error_db=error_db
         )
-        if args.no_normalize:
-            print(f"SNR of each user: {figures(self.snr_db + self.gains_db, 'z.1f')} dB.")
+        self._explain_snr()
+        listed = len(args.snr_db) > 1 or len(args.channel_error_db or []) > 1
+        unequal = args.no_normalize and np.ptp(self.gains_db) > SHARED_MARGIN_DB
+        return margins if listed or unequal else np.max(margins)
+
+    def _explain_snr(self) -> None:
+        """Say what `--snr-db` means for the users, since `--no-normalize` changes that."""
+        at_users, spread, weakest = (
+            self.snr_db + self.gains_db,
+            np.ptp(self.gains_db),
+            min(self.gains_db),
+        )
+        sense = "With --no-normalize, --snr-db is the transmit power over the noise"
+        if self.args.no_normalize:
+            print(f"SNR of each user: {figures(at_users, 'z.1f')} dB.")
+            if at_users.max() < USUAL_SNR_DB[0]:
+                raise ValueError(f"{sense}; {18 - weakest:.0f} gives the weakest user 18 dB.")
+        elif np.min(self.snr_db) > USUAL_SNR_DB[1]:
+            warnings.warn(
+                f"That SNR is very high; you may want --no-normalize. {sense}.", stacklevel=1
+            )
         elif spread > SAME_GAIN_DB and not np.ndim(self.snr_db):
             warnings.warn(
                 f"The users' gains differ by {spread:.1f} dB, and each was scaled to 0 dB. So the "
                 f"error rate needs an SNR of {self.snr_db:g} dB at every user, the weakest too. "
-                "To design for the gains in the file, add --no-normalize and give as --snr-db the "
-                f"transmit power over the noise: {self.snr_db - self.gains_db.min():.1f} gives the "
-                f"weakest user {self.snr_db:g} dB.",
+                f"To design for the gains in the file, add --no-normalize. {sense}: "
+                f"{self.snr_db - weakest:.1f} gives the weakest user {self.snr_db:g} dB.",
                 stacklevel=1,
             )
-        listed = len(args.snr_db) > 1 or len(args.channel_error_db or []) > 1
-        return (
-            margins
-            if listed or args.no_normalize and spread > SHARED_MARGIN_DB
-            else np.max(margins)
-        )
 
     def comment(self, stream: isac.Stream) -> bool:
         """Say which error rate the users get, and on which conditions. Return if it is too high."""
@@ -123,11 +136,15 @@ class Link:
             return False
         missed = self._error_bounds(stream, regions) > args.error_rate
         if missed.any():
+            numbers = np.array(self.picked or range(problem.users))
+            cure = "raise --error-rate or --snr-db"
+            if not missed.all():
+                cure += f", or keep the others with {argument('users', [*numbers[~missed]])}"
+            if not stream.shortfalls:
+                cure = "the cut taps break it: use a longer block, or paths with --roll-off"
             warnings.warn(
-                f"The error rate of {args.error_rate:g} is not met for user "
-                f"{figures(np.flatnonzero(missed), 'd')} (counting from 0); raise --error-rate or "
-                "--snr-db, or name the other users with --users. If the margin is met, the cause "
-                "is the cut: keep more taps in a longer block, or give paths and --roll-off.",
+                f"The error rate of {args.error_rate:g} is not met for the file's "
+                f"user{'s' * int(missed.sum() > 1)} {figures(numbers[missed], 'd')}; {cure}.",
                 stacklevel=1,
             )
         if not missed.all():
@@ -161,21 +178,20 @@ class Link:
     def _promise(self, whose: str) -> str:
         """Return the sentence about the error rate, with its conditions."""
         args = self.args
-        scale = "each user has that SNR once its gain is scaled to 0 dB"
+        snr = figures(self.snr_db, "g")
+        start, scale = f"At {snr} dB SNR", "each user has that SNR once its gain is scaled to 0 dB"
         if args.no_normalize:
-            scale = "that SNR is the transmit power over the noise, before the file's gains"
+            start = f"With the noise {snr} dB below the transmit power"
+            scale = "the users have the gains in the file"
         known = "the channel is exact (for an estimate, give --channel-error-db)"
         if args.channel_error_db:
             known = f"the channel's error is {figures(args.channel_error_db)} dB, and random"
         pulse = "the file's channel includes the transmit and receive pulses"
         if self.origin == "path":
-            pulse = (
-                f"the pulse is a {'raised cosine of that roll-off' if args.roll_off else 'sinc'}"
-            )
+            shape = "raised cosine of that roll-off" if args.roll_off else "sinc"
+            pulse = f"the pulse is a {shape}"
         radio = "the noise is Gaussian, the amplifiers are linear, and the users are synchronised"
+        terms = ";\n  ".join([scale, known, pulse, radio])
         return (
-            f"At {figures(self.snr_db, 'g')} dB SNR, the symbol error rate is at most "
-            f"{args.error_rate:g}{whose}, if:\n  "
-            + ";\n  ".join([scale, known, pulse, radio])
-            + "."
+            f"{start}, the symbol error rate is at most {args.error_rate:g}{whose}, if:\n  {terms}."
         )

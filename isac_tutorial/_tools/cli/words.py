@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..._core.models.array import AntennaArray
+from ..files.antennas import load_array
 from ..files.atomic import as_path
-from ..files.channel import load_array
 
 NUMBER = r"\d*\.?\d+"
 SHORT_FORM = re.compile(
@@ -77,6 +77,6 @@ def array(text: str) -> AntennaArray:
     if not as_path(text).is_file():
         raise ValueError(
             f"--array {text!r} is neither a file nor a short form; write line:8, line:8:-y:0.6, "
-            "panel:2x4 or panel:2x4:+y+z:0.8x0.5."
+            "panel:2x4 or panel:2x4:+y+z:0.8x0.5, with a sign on each axis and decimal points."
         )
     return load_array(as_path(text))

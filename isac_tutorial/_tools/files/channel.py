@@ -1,4 +1,4 @@
-"""Load a channel, an antenna array or any other matrix, as another program stored it.
+"""Load a channel, or any other matrix, as another program stored it.
 
 Every channel takes one path: choose the array, name its axes, make taps, trim and scale them.
 """
@@ -116,18 +116,21 @@ def read_channel(
     seconds = None if delays is None else source.real_array("delays", delays, notes)
     values = _read_values(source, chosen, imaginary, notes)
     stored = StoredChannel(source, chosen, values, seconds, picked)
-    hint = "" if seconds is None else recipe_hint(chosen.shape, seconds.shape)
+    hint = recipe_hint(values, seconds)
     try:
         layout = stored.choose_layout(axes, notes)
         if seconds is not None:
             seconds, matched = delay_of_each_gain(seconds, chosen.shape, layout, picked)
     except ValueError as error:
         raise ValueError(f"{error}\n{hint}".strip()) from None
-    notes.warnings += [hint] * (len(chosen.shape) == 5 and bool(hint))
+    if hint and ("complex" not in layout or len(layout) == 6):  # paths.a is wrong in any form
+        notes.warnings.append(hint)
     values, origin = reorder_axes(stored.values, layout, rows=picked), delay_axis(layout) or "tap"
     notes.say(f"Read {chosen.name!r}, shape {chosen.shape}, as {axes_text(layout)}.")
     if picked:
-        notes.say(f"Kept users {comma_list(picked)}.")
+        notes.say(
+            f"Kept users {comma_list(picked)}; below they are {comma_list(range(len(picked)))}."
+        )
 
     if seconds is not None:
         notes.say(matched)
@@ -176,23 +179,6 @@ def report_gains(taps: Array, normalize: bool, notes: Notes) -> Array:
     scaling = "each scaled to 0 dB" if normalize else "left as it is"
     notes.say(f"Mean link gain of each user: {gains} dB; {scaling}.")
     return np.sqrt(energy)[:, None, None] if normalize else np.ones(1)
-
-
-def load_array(path: PathLike) -> AntennaArray:
-    """Return the array in a file: a matrix of positions, or `responses` with their angles."""
-    source, notes = Source(path), Notes(print)
-    if not source.named("azimuths"):
-        chosen = source.choose("positions" if source.named("positions") else None, notes)
-        letters = [heading[:1].lower() for heading in chosen.header]
-        order = np.argsort(letters) if sorted(letters) == [*"xyz"] else slice(None)
-        return AntennaArray(source.read(chosen)[..., order])
-    angles = [source.read(v) for v in map(source.named, ("azimuths", "elevations")) if v]
-    name = "responses" if source.named("responses") else None
-    chosen = source.choose(name, notes, "azimuths", "elevations")
-    values, roles = source.read(chosen), (("azimuth",), ("elevation",), ("antenna",))
-    if chosen.axes:
-        values = reorder_axes(values, parse_axes(chosen.axes, values.shape, roles, False), roles)
-    return AntennaArray.measured(values, *angles)
 
 
 def load_matrix(

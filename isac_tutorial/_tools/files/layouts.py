@@ -57,8 +57,12 @@ def simulator_of(layout: Layout) -> str | None:
     return next((s for s in SIMULATORS if any(name.startswith(s) for name in names)), None)
 
 
-def recipe_hint(gains: tuple[int, ...], delays: tuple[int, ...]) -> str:
-    """Return the usual slip in saving paths that gives these two shapes, if there is one."""
+def recipe_hint(values: Array, seconds: Array | None) -> str:
+    """Return the usual slip in saving a channel that gives such arrays, if there is one."""
+    gains, delays = values.shape, () if seconds is None else seconds.shape
+    few_columns = len(gains) == 2 and gains[0] > 3 and 3 < gains[1] < 8 and np.isrealobj(values)
+    if few_columns and not (values[:999, :2] % 1).any():
+        return "If each row holds one entry, add a header such as rx,tx,tap,re,im."
     if (len(gains), len(delays)) == (4, 2) and gains[0] == delays[0] and gains[3] != delays[1]:
         return (
             "If this is DeepMIMO's, compute it in the time domain (freq_domain=False), and with "

@@ -56,6 +56,8 @@ def trim_taps(
         f"no user lost more than {100 * lost.max():.4f} % of its energy"
         f"{error if lost.max() > 1e-9 else ''}."
     )
+    if first:
+        notes.say(f"Users must count the frame's samples from delay {first}, and not from 0.")
     if origin not in ("tap", "path") and max_taps is None and length > max(64, count / 4):
         notes.say(f"So many taps may be mostly noise; if so, give {argument('max_taps')}.")
     lead = start if origin == "tap" else (count - length) // 2

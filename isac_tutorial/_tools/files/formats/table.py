@@ -80,7 +80,7 @@ def read_table(text: str) -> tuple[Array, list[str], list[str]]:
     left_out = [f"line {at} ({line[:40]!r})" for at, line in sample[:start] if at not in factors]
     left_out += [f"{len(comments)} comment line{'s' * (len(comments) > 1)}"] * bool(comments)
     left_out += ["the labels or numbers beside the rows"] * (sum(map(bool, first)) > len(columns))
-    notes = [f"Left out {', and '.join(left_out)}."] * bool(left_out)
+    notes = [f"Left out of the numbers: {', and '.join(left_out)}."] * bool(left_out)
     for at, factor in factors.items():
         values = values * factor
         notes.append(f"Multiplied by {factor:g}, as line {at} says.")
