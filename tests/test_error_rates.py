@@ -120,6 +120,13 @@ def test_with_a_sinc_the_rate_is_promised_only_where_the_cut_taps_leave_it_true(
     assert any(promised)
 
 
+def test_a_floor_that_only_the_cut_taps_cause_is_warned_of(command):
+    np.save("h.npy", isac.random_channel())
+    _, design, said, warned = command("h.npy --margin 0.05 --max-taps 4")
+    assert design.metrics.error_floor == 0 and counted(design, unit(np.load("h.npy")), 0, 0).any()
+    assert "from delay 0" in said and "arrive wrong even with no noise" in warned
+
+
 def test_an_estimated_channel_breaks_the_rate_unless_it_is_allowed_for():
     def rate(**allowance):
         margin = isac.margin_for(1e-2, 20, **allowance)

@@ -295,11 +295,12 @@ def keep_ports(arguments: list[str], ports: slice, count: int) -> None:
 
 
 def design(arguments: list[str], shape: Shape, out: str) -> dict[str, np.ndarray]:
-    """Run the command, and return its design. It must warn if, and only if, no array is named."""
+    """Run the command, and return its design. It must ask for an array just if none is named."""
     beam = f"{shape.aim[0]}:{shape.aim[1]}" if shape.aim[1] else str(shape.aim[0])
     command = ["isac-tutorial", "design", *arguments, "--beams", beam, "--out", out]
+    command += ["--margin", "0.3"]  # without one, some symbols may be wrong even on a true channel
     done = subprocess.run(command, capture_output=True, text=True, check=False)
-    if done.returncode or ("warning" in done.stderr) == ("--array" in arguments):
+    if done.returncode or ("No array is named" in done.stderr) == ("--array" in arguments):
         raise RuntimeError(f"{' '.join(command)}\n{done.stderr.strip() or 'gave no warning.'}")
     with np.load(out) as file:
         return dict(file)
@@ -327,7 +328,9 @@ def receive(saved: dict[str, np.ndarray], channel: np.ndarray) -> Iterator[np.nd
     advances = np.exp(2j * np.pi * np.outer(np.arange(0, BINS, 1 / 32), FREQUENCIES))
     for spectrum, symbols in zip(spectra, saved["symbols"], strict=True):
         windows = np.fft.ifft(spectrum * advances)[:, : len(symbols)]
-        block = windows[(windows @ symbols.conj()).real.argmax()]
+        # A margin scatters the samples, so the peak of a correlation would miss the timing.
+        depths = np.minimum(windows.real * symbols.real, windows.imag * symbols.imag).min(axis=1)
+        block = windows[(depths / np.linalg.norm(windows, axis=1)).argmax()]
         yield block * np.linalg.norm(symbols) / np.linalg.norm(block)
 
 

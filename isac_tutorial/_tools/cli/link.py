@@ -116,17 +116,21 @@ class Link:
 
     def comment(self, stream: isac.Stream) -> bool:
         """Say which error rate the users get, and on which conditions. Return if it is too high."""
+        from scipy.special import erfc
+
         args, problem = self.args, stream.problem
         if (regions := regions_of(problem.symbols, problem.constellation)) is None:
             return False
-        floor = np.mean([design.metrics.error_floor for design in stream])
-        if problem.margin is None and floor > 0:
+        depths = self._depths(stream, regions)
+        floor = np.mean(depths <= 0)
+        if args.error_rate is None and floor > 0 and not stream.shortfalls:
             # This is 18 dB for QPSK. Closer points need more, and so does a weak user.
             weakest = 10 * math.log10(link_energy(self.taps).min())
             usual = math.ceil(14.9 - 20 * math.log10(regions.half) - weakest)
             warnings.warn(
-                f"{100 * floor:.3g} % of the symbols arrive wrong even with no noise. To remove "
-                f"that floor, add --error-rate 1e-3 --snr-db {usual}, with your own figures.",
+                f"Through every tap, {100 * floor:.3g} % of the symbols arrive wrong even with no "
+                f"noise. To remove that floor, add --error-rate 1e-3 --snr-db {usual}, with your "
+                f"own figures{'' if args.margin is None else ', in place of --margin'}.",
                 stacklevel=1,
             )
         if regions.sides == 4 and not args.no_normalize:
@@ -134,7 +138,8 @@ class Link:
             print(f"Through the file's own channel, the users' receive gains are {gains}.")
         if args.error_rate is None:
             return False
-        missed = self._error_bounds(stream, regions) > args.error_rate
+        noise = np.reshape(10 ** (-self.snr_db / 10) + self._estimate_error(), (-1, 1))
+        missed = regions.sides / 2 * erfc(depths / noise**0.5).mean(axis=1) > args.error_rate
         if missed.any():
             numbers = np.array(self.picked or range(problem.users))
             cure = "raise --error-rate or --snr-db"
@@ -151,14 +156,13 @@ class Link:
             print(self._promise(" for the other users" if missed.any() else ""))
         return bool(missed.any())
 
-    def _error_bounds(self, stream: isac.Stream, regions: Regions) -> Array:
-        """Bound each user's error rate through every tap, averaged over the frames.
+    def _depths(self, stream: isac.Stream, regions: Regions) -> Array:
+        """Return how far inside its region each sample arrives through every tap, by user.
 
         The taps that were cut reach the neighbouring frames. A single frame has none yet, so it
         gets copies of itself with random phases.
         """
         from scipy.signal import oaconvolve
-        from scipy.special import erfc
 
         p, count, frames = stream.problem, self.whole.shape[2], isac.transmit_frame(stream)
         phases = np.exp(2j * np.pi * np.random.default_rng(0).random(-(-COPIES // len(stream))))
@@ -171,9 +175,7 @@ class Link:
         )
         Y = heard[:, :, times].reshape(p.users, -1)
         S = np.hstack([design.problem.symbols for design in stream] * len(phases))
-        depths = regions.margins(Y, S, np.reshape(p.receive_gain, (-1, 1)))
-        noise = 10 ** (-self.snr_db / 10) + self._estimate_error()
-        return regions.sides / 2 * erfc(depths / np.reshape(noise, (-1, 1)) ** 0.5).mean(axis=1)
+        return regions.margins(Y, S, np.reshape(p.receive_gain, (-1, 1)))
 
     def _promise(self, whose: str) -> str:
         """Return the sentence about the error rate, with its conditions."""
