@@ -14,7 +14,7 @@ from ..._core.models.checks import figures
 from ..._core.models.link import Regions
 from ..files.channel import read_channel, report_gains
 from ..files.notes import Notes
-from ..files.trim import PULSE_CUT_DB, SINC_CUT_DB, trim_taps
+from ..files.trim import SINC_CUT_DB, trim_taps, usual_cut_db
 from ..streams.stream import placed
 from . import words
 
@@ -53,7 +53,7 @@ class Link:
             roll_off=args.roll_off,
             array=array,
         )
-        cut_db = PULSE_CUT_DB if args.roll_off and self.origin == "path" else SINC_CUT_DB
+        cut_db = usual_cut_db(self.origin, args.roll_off)
         if args.error_rate is not None:
             self.snr_db = checks.per_user("snr_db", args.snr_db, len(whole), -300, 300)
             at_users = self.snr_db + 10 * np.log10(link_energy(whole)) * args.no_normalize

@@ -30,7 +30,7 @@ from .notes import Notes, comma_list
 from .source import Source
 from .stored import StoredChannel
 from .taps import delay_of_each_gain, from_paths, from_response
-from .trim import PULSE_CUT_DB, SINC_CUT_DB, trim_taps
+from .trim import trim_taps, usual_cut_db
 
 
 def load_channel(
@@ -83,7 +83,7 @@ def load_channel(
         path, variable, axes, notes, delays, sample_rate, imaginary, users, roll_off, array
     )
     if cut_db is None:
-        cut_db = PULSE_CUT_DB if roll_off and origin == "path" else SINC_CUT_DB
+        cut_db = usual_cut_db(origin, roll_off)
     cut_db = checks.number("cut_db", cut_db, -300, -3)
     whole, run = trim_taps(whole, origin, max_taps, cut_db, notes)
     scale = report_gains(taps := whole[:, :, run], normalize, notes)

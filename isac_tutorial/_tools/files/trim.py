@@ -12,6 +12,11 @@ NEGLIGIBLE = 1e-6  # of the energy; paths that fall on samples lose no more than
 PULSE_CUT_DB, SINC_CUT_DB = -50.0, -20.0
 
 
+def usual_cut_db(origin: str, roll_off: float | None) -> float:
+    """Return the share of the energy to cut off, if nobody asks for another."""
+    return PULSE_CUT_DB if roll_off and origin == "path" else SINC_CUT_DB
+
+
 def trim_taps(
     taps: Array, origin: str, max_taps: int | None, cut_db: float, notes: Notes, most: int = 2**30
 ) -> tuple[Array, slice]:
